@@ -1,0 +1,62 @@
+/*
+ * A subspace of GF(q)^length that grows a vector at a time.
+ *
+ * The basis is the innovative vectors exactly as they came. Beside it are the pivot columns and
+ * the small matrix that turns the basis into its reduced echelon form, so proving a vector
+ * innovative seldom reads more than its first symbols.
+ */
+#ifndef CODEC_SUBSPACE_H
+#define CODEC_SUBSPACE_H
+
+#include "codec/field.h"
+
+enum {
+    SS_MAX_RANK = 1024
+};
+
+struct ss_subspace {
+    const struct ss_field *field;
+    size_t length;
+    size_t stride;
+    unsigned capacity;
+    unsigned rank;
+    uint8_t *rows;
+};
+
+/* Bytes of memory that ss_subspace_init() needs: a multiple of 64. capacity <= SS_MAX_RANK. */
+size_t ss_subspace_size(size_t length, unsigned capacity);
+
+/*
+ * Makes the zero space in the caller's `memory`, which is aligned as by malloc(), need not be
+ * zeroed, and is not touched before a vector is added. `field` must outlive the space.
+ */
+void ss_subspace_init(struct ss_subspace *space, const struct ss_field *field, size_t length,
+                      unsigned capacity, void *memory);
+
+/* The same in one block from the heap, to be released with free(). NULL if memory runs out. */
+struct ss_subspace *ss_subspace_new(const struct ss_field *field, size_t length, unsigned capacity);
+
+/* Back to the zero space, in constant time. */
+void ss_subspace_clear(struct ss_subspace *space);
+
+/* Copies `vector` in as the last basis row, unless it is in the span or the space is full. */
+bool ss_subspace_add(struct ss_subspace *space, const uint8_t *vector);
+
+bool ss_subspace_contains(const struct ss_subspace *space, const uint8_t *vector);
+
+/* The index-th vector that ss_subspace_add() took. */
+static inline const uint8_t *ss_subspace_row(const struct ss_subspace *space, unsigned index)
+{
+    return space->rows + index * space->stride;
+}
+
+/* Writes `count` combinations of the basis. Each row of `coefficients` has `rank` symbols. */
+void ss_subspace_combine(const struct ss_subspace *space, const uint8_t *coefficients,
+                         size_t coefficient_stride, unsigned count, uint8_t *out,
+                         size_t out_stride);
+
+/* Writes the `rank` rows of the reduced echelon form by rising pivot, and the pivots if asked. */
+void ss_subspace_echelon(const struct ss_subspace *space, uint8_t *out, size_t out_stride,
+                         size_t *pivots);
+
+#endif

@@ -1,0 +1,70 @@
+/* The testbed file, loaded and checked. */
+#ifndef CONF_TESTBED_H
+#define CONF_TESTBED_H
+
+#include "proto/topology.h"
+
+/* Not resolved: `host` is an IPv4 address, an IPv6 address without brackets, or a name. */
+struct address {
+    const char *host;
+    uint16_t port;
+    const char *text; /* as the file has it */
+};
+
+enum endpoint_kind {
+    ENDPOINT_NONE,
+    ENDPOINT_FILE,
+    ENDPOINT_STANDARD, /* {"file": "-"} */
+    ENDPOINT_DIRECTORY,
+    ENDPOINT_UDP,
+};
+
+/* The source's input, or a sink's output. */
+struct endpoint {
+    enum endpoint_kind kind;
+    const char *path;
+    struct address address;
+};
+
+/* What a node's host needs to know and the protocol does not. */
+struct testbed_node {
+    struct address address;
+    struct endpoint endpoint;
+    const char *metrics_file; /* or NULL */
+};
+
+/* Every path is absolute. `nodes` runs parallel to `topology.nodes`, in the file's order. */
+struct testbed {
+    struct topology topology;
+    struct testbed_node *nodes;
+    const char *key_file; /* or NULL */
+    const char **warnings;
+    unsigned warning_count;
+};
+
+/* One line for the user: the file, the line, the key, the value and the fix. */
+struct conf_error {
+    char text[1024];
+};
+
+/* Reads and checks a file, without touching the network or the paths that it names. Or NULL. */
+struct testbed *testbed_load(const char *path, struct conf_error *error);
+
+/* The same for a file's bytes. `path` places relative paths and appears in errors. */
+struct testbed *testbed_parse(const void *bytes, size_t size, const char *path,
+                              struct conf_error *error);
+
+void testbed_free(struct testbed *testbed); /* takes NULL */
+
+/* Finds a node by name. If there is none, the error lists or suggests names. */
+bool testbed_find(const struct testbed *testbed, const char *name, unsigned *index,
+                  struct conf_error *error);
+
+/*
+ * True if the two differ at most in link rates, emulated loss and faults, which a running node can
+ * take. Otherwise the error names the first other difference.
+ */
+bool testbed_retunable(const struct testbed *running, const struct testbed *changed,
+                       struct conf_error *error);
+
+#endif

@@ -1,0 +1,13 @@
+/* What every test program shares. Tests run from the top of the source tree. */
+#ifndef TESTS_SUPPORT_SUITE_H
+#define TESTS_SUPPORT_SUITE_H
+
+#include <check.h>
+
+/* Defined once by each test program, and run by the shared main(). */
+Suite *test_suite(void);
+
+/* Adds a case to `suite` whose tests may each take `seconds` before they count as hung. */
+TCase *suite_case(Suite *suite, const char *name, double seconds);
+
+#endif

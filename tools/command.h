@@ -1,0 +1,16 @@
+/* The commands of `subspace`. Each has its own file or folder, and a row in tools/main.c. */
+#ifndef TOOLS_COMMAND_H
+#define TOOLS_COMMAND_H
+
+#include "conf/exit.h"
+
+struct command {
+    const char *name;
+    const char *summary; /* one line for `subspace --help` */
+    const char *help;    /* usage, options and examples, for `subspace NAME --help` */
+
+    /* argv[0] is the command's name. libsodium is ready, and a kernel can be selected. */
+    enum exit_code (*run)(int argc, char **argv);
+};
+
+#endif
