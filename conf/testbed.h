@@ -2,6 +2,7 @@
 #ifndef CONF_TESTBED_H
 #define CONF_TESTBED_H
 
+#include "conf/error.h"
 #include "proto/topology.h"
 
 /* Not resolved: `host` is an IPv4 address, an IPv6 address without brackets, or a name. */
@@ -40,11 +41,6 @@ struct testbed {
     const char *key_file; /* or NULL */
     const char **warnings;
     unsigned warning_count;
-};
-
-/* One line for the user: the file, the line, the key, the value and the fix. */
-struct conf_error {
-    char text[1024];
 };
 
 /* Reads and checks a file, without touching the network or the paths that it names. Or NULL. */

@@ -13,4 +13,6 @@ struct command {
     enum exit_code (*run)(int argc, char **argv);
 };
 
+extern const struct command keygen_command;
+
 #endif

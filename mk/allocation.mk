@@ -1,0 +1,6 @@
+# Link flags for the tests that use tests/support/allocation.h.
+
+WRAP_ALLOCATION := $(addprefix -Xlinker --wrap=, \
+                     malloc calloc aligned_alloc strdup strndup realloc reallocarray free)
+
+$(BUILD)/tests/conf/test_failures: TEST_LDFLAGS += $(WRAP_ALLOCATION)

@@ -1,0 +1,44 @@
+# make lint          layout, clang-tidy, the compiler's warnings, the direction of includes, scripts
+# make lint/PATH.c   the first three for one file
+# make format        lays out every C file
+
+CLANG_FORMAT ?= clang-format
+CLANG_TIDY ?= clang-tidy
+SHELLCHECK ?= shellcheck
+
+# Each layer may include the ones to its left.
+LAYER_FOLDERS := codec proto conf daemon tools
+
+files_under = $(sort $(shell find $(wildcard $(1)) -type f $(2)))
+C_FILES = $(call files_under,$(LAYER_FOLDERS) tests bench,-name '*.[ch]')
+SCRIPTS = $(shell grep -rIlE '^.!.*[/ ](ba)?sh$$|^. shellcheck shell=' \
+                  $(filter-out build $(BUILD) docs,$(wildcard * .ci)))
+
+.PHONY: lint lint-headers lint-includes lint-scripts format always
+
+lint: lint-headers lint-includes lint-scripts $(addprefix lint/,$(filter %.c,$(C_FILES)))
+
+lint/%.c: %.c always
+	@echo "lint $<"
+	@$(CLANG_FORMAT) --dry-run --Werror $<
+	@$(CC) $(ALL_CPPFLAGS) $(ALL_CFLAGS) -Werror -S -o /dev/null $<
+	@out=$$($(CLANG_TIDY) --quiet $< -- $(ALL_CPPFLAGS) -std=c11 2>&1) || { echo "$$out"; exit 1; }
+
+lint/tests/%.c: WARNINGS := -Wall -Wextra -Wshadow
+
+lint-headers:
+	@$(CLANG_FORMAT) --dry-run --Werror $(filter %.h,$(C_FILES))
+
+lint-includes:
+	@allowed=; for layer in $(LAYER_FOLDERS); do \
+	    allowed="$${allowed:+$$allowed|}$$layer"; \
+	    if grep -rnP --include='*.[ch]' "^\s*.\s*include\s+\"(?!($$allowed)/[^.])" $$layer; then \
+	        echo "$$layer/ may include only from: $$allowed"; exit 1; \
+	    fi; \
+	done
+
+lint-scripts:
+	$(if $(SCRIPTS),$(SHELLCHECK) --external-sources $(SCRIPTS))
+
+format:
+	@$(CLANG_FORMAT) -i $(C_FILES)
