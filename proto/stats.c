@@ -1,0 +1,20 @@
+#include "proto/stats.h"
+
+const char *drop_name(enum drop reason)
+{
+    static const char *const names[DROP_REASONS] = {
+        [DROP_MALFORMED] = "malformed",
+        [DROP_VERSION] = "version",
+        [DROP_CODE] = "code",
+        [DROP_DIRECTION] = "direction",
+        [DROP_UNAUTHENTIC] = "unauthentic",
+        [DROP_RATE_LIMIT] = "rate_limit",
+        [DROP_QUOTA] = "quota",
+        [DROP_MAX_RANK] = "max_rank",
+        [DROP_EPOCH] = "epoch",
+        [DROP_LABEL] = "label",
+        [DROP_LATE] = "late",
+    };
+
+    return names[reason];
+}

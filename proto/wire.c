@@ -1,0 +1,154 @@
+#include "proto/wire.h"
+
+#include "proto/bytes.h"
+
+#include <stdio.h>
+#include <string.h>
+
+enum {
+    PREFIX_BYTES = 1 + CODE_BYTES,
+    HELLO_BYTES = PREFIX_BYTES + 9,
+    FEEDBACK_BYTES = PREFIX_BYTES + 14, /* before the runs */
+    RUN_BYTES = 4,
+    HELLO_ONE_WAY = 1,
+};
+
+static bool parse_data(const uint8_t *cursor, size_t size, struct data_packet *data)
+{
+    data->id.epoch = take_number(&cursor, 8);
+    data->id.generation = (uint16_t)take_number(&cursor, 2);
+    data->id.attempt = (uint16_t)take_number(&cursor, 2);
+    data->id.label = (uint16_t)take_number(&cursor, 2);
+    data->sequence = (uint16_t)take_number(&cursor, 2);
+    data->vector = cursor;
+    data->vector_bytes = size - DATA_HEADER_BYTES;
+    return true;
+}
+
+static bool parse_hello(const uint8_t *cursor, struct hello *hello)
+{
+    hello->incarnation = (uint32_t)take_number(&cursor, 4);
+    hello->stamp = (uint32_t)take_number(&cursor, 4);
+    hello->one_way = take_number(&cursor, 1) & HELLO_ONE_WAY;
+    return hello->incarnation != 0;
+}
+
+static bool parse_feedback(const uint8_t *cursor, size_t run_bytes, struct feedback *feedback)
+{
+    if (run_bytes % RUN_BYTES != 0 || run_bytes / RUN_BYTES > MAX_RUNS)
+        return false;
+
+    feedback->incarnation = (uint32_t)take_number(&cursor, 4);
+    feedback->hello_incarnation = (uint32_t)take_number(&cursor, 4);
+    feedback->hello_stamp = (uint32_t)take_number(&cursor, 4);
+    feedback->buffer = (uint16_t)take_number(&cursor, 2);
+    feedback->run_count = (unsigned)(run_bytes / RUN_BYTES);
+    for (unsigned i = 0; i < feedback->run_count; i++) {
+        feedback->runs[i].first = (uint16_t)take_number(&cursor, 2);
+        feedback->runs[i].count = (uint16_t)take_number(&cursor, 2);
+    }
+    return feedback->incarnation != 0;
+}
+
+bool wire_parse(const uint8_t *datagram, size_t size, struct packet *packet, enum drop *why)
+{
+    *why = DROP_MALFORMED;
+    if (size < PREFIX_BYTES)
+        return false;
+    if (wire_version(datagram) != WIRE_VERSION) {
+        *why = DROP_VERSION;
+        return false;
+    }
+
+    const uint8_t *body = datagram + PREFIX_BYTES;
+    packet->type = datagram[0] & 0x0F;
+    packet->code = datagram + 1;
+    switch (packet->type) {
+    case PACKET_DATA:
+        return size > DATA_HEADER_BYTES && parse_data(body, size, &packet->data);
+    case PACKET_HELLO:
+        return size >= HELLO_BYTES && size <= MAX_CONTROL_BYTES &&
+               parse_hello(body, &packet->hello);
+    case PACKET_FEEDBACK:
+        return size >= FEEDBACK_BYTES &&
+               parse_feedback(body, size - FEEDBACK_BYTES, &packet->feedback);
+    case PACKET_REPORT:
+    case PACKET_NOTICE:
+        packet->code = NULL;
+        return size <= MAX_CONTROL_BYTES;
+    }
+    return false;
+}
+
+static uint8_t *put_prefix(uint8_t *datagram, enum packet_type type, const uint8_t *code)
+{
+    datagram[0] = wire_first_byte(type);
+    memcpy(datagram + 1, code, CODE_BYTES);
+    return datagram + PREFIX_BYTES;
+}
+
+void wire_put_data_header(uint8_t *datagram, const uint8_t code[CODE_BYTES],
+                          const struct attempt_id *id, uint16_t sequence)
+{
+    uint8_t *cursor = put_prefix(datagram, PACKET_DATA, code);
+
+    put_number(&cursor, 8, id->epoch);
+    put_number(&cursor, 2, id->generation);
+    put_number(&cursor, 2, id->attempt);
+    put_number(&cursor, 2, id->label);
+    put_number(&cursor, 2, sequence);
+}
+
+size_t wire_put_hello(uint8_t *datagram, const uint8_t code[CODE_BYTES], const struct hello *hello)
+{
+    uint8_t *cursor = put_prefix(datagram, PACKET_HELLO, code);
+
+    put_number(&cursor, 4, hello->incarnation);
+    put_number(&cursor, 4, hello->stamp);
+    put_number(&cursor, 1, hello->one_way ? HELLO_ONE_WAY : 0);
+    return HELLO_BYTES;
+}
+
+size_t wire_put_feedback(uint8_t *datagram, const uint8_t code[CODE_BYTES],
+                         const struct feedback *feedback)
+{
+    uint8_t *cursor = put_prefix(datagram, PACKET_FEEDBACK, code);
+
+    put_number(&cursor, 4, feedback->incarnation);
+    put_number(&cursor, 4, feedback->hello_incarnation);
+    put_number(&cursor, 4, feedback->hello_stamp);
+    put_number(&cursor, 2, feedback->buffer);
+    for (unsigned i = 0; i < feedback->run_count; i++) {
+        put_number(&cursor, 2, feedback->runs[i].first);
+        put_number(&cursor, 2, feedback->runs[i].count);
+    }
+    return (size_t)(cursor - datagram);
+}
+
+void wire_put_code(uint8_t code[CODE_BYTES], const struct ss_params *params)
+{
+    unsigned bits = (unsigned)__builtin_ctz(params->q);
+
+    put_number(&code, 1, ss_family_id(params->family) << 2 | (unsigned)__builtin_ctz(bits));
+    put_number(&code, 1, params->n);
+    put_number(&code, 2, params->own[0]);
+    put_number(&code, 2, params->own[1]);
+    put_number(&code, 1, params->own[2]);
+}
+
+void wire_describe_code(const uint8_t code[CODE_BYTES], char text[SS_TEXT_SIZE])
+{
+    unsigned first = (unsigned)take_number(&code, 1);
+    struct ss_params params = {.family = ss_family_with_id(first >> 2)};
+
+    if (!params.family) {
+        (void)snprintf(text, SS_TEXT_SIZE, "unknown code number %u", first >> 2);
+        return;
+    }
+    params.q = 1U << (1U << (first & 3));
+    params.n = (unsigned)take_number(&code, 1);
+    params.own[0] = (unsigned)take_number(&code, 2);
+    params.own[1] = (unsigned)take_number(&code, 2);
+    params.own[2] = (unsigned)take_number(&code, 1);
+    ss_params_format(&params, text);
+}

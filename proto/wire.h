@@ -1,0 +1,106 @@
+/* The packets between neighbours, as docs/protocol.md lays them out. No state, and no key. */
+#ifndef PROTO_WIRE_H
+#define PROTO_WIRE_H
+
+#include "proto/budget.h"
+#include "proto/stats.h"
+
+enum {
+    WIRE_VERSION = 1,
+    CODE_BYTES = 7,
+    MAX_RUNS = 96,
+    MAX_CONTROL_BYTES = 512, /* of any packet but data */
+};
+
+enum packet_type {
+    PACKET_DATA,     /* downstream */
+    PACKET_HELLO,    /* downstream: asks for feedback */
+    PACKET_FEEDBACK, /* upstream */
+    PACKET_REPORT,   /* from a sink to the source; relays pass it on unopened */
+    PACKET_NOTICE,   /* from the source to the sinks; likewise */
+};
+
+/* One attempt at one generation. To a relay it is a name and no more. */
+struct attempt_id {
+    uint64_t epoch;
+    uint16_t generation; /* the low bits */
+    uint16_t attempt;
+    uint16_t label; /* shows a sink that the source made this attempt */
+};
+
+struct data_packet {
+    struct attempt_id id;
+    uint16_t sequence;
+    const uint8_t *vector; /* packed; points into the datagram */
+    size_t vector_bytes;
+};
+
+struct hello {
+    uint32_t incarnation;
+    uint32_t stamp; /* the sender's clock */
+    bool one_way;
+};
+
+/* Consecutive sequence numbers that arrived. */
+struct run {
+    uint16_t first, count;
+};
+
+struct feedback {
+    uint32_t incarnation;
+    uint32_t hello_incarnation, hello_stamp; /* from the latest hello; 0 before the first */
+    uint16_t buffer;                         /* packets that may be in flight */
+    unsigned run_count;
+    struct run runs[MAX_RUNS];
+};
+
+struct packet {
+    enum packet_type type;
+    const uint8_t *code; /* CODE_BYTES in the datagram; NULL in a report or notice */
+    union {
+        struct data_packet data;
+        struct hello hello;
+        struct feedback feedback;
+    };
+};
+
+static inline uint8_t wire_first_byte(enum packet_type type)
+{
+    return (uint8_t)(WIRE_VERSION << 4 | type);
+}
+
+static inline unsigned wire_version(const uint8_t *datagram)
+{
+    return datagram[0] >> 4;
+}
+
+static inline bool same_attempt(const struct attempt_id *a, const struct attempt_id *b)
+{
+    return a->epoch == b->epoch && a->generation == b->generation && a->attempt == b->attempt &&
+           a->label == b->label;
+}
+
+/* The generation nearest to `near` that has these low bits. It may be negative. */
+static inline int64_t wire_widen(uint16_t low_bits, uint64_t near)
+{
+    return (int64_t)near + (int16_t)(uint16_t)(low_bits - near);
+}
+
+/* Takes any bytes. If they are no packet, `why` is DROP_MALFORMED or DROP_VERSION. */
+bool wire_parse(const uint8_t *datagram, size_t size, struct packet *packet, enum drop *why);
+
+/* Writes DATA_HEADER_BYTES. The packed vector goes right behind them. */
+void wire_put_data_header(uint8_t *datagram, const uint8_t code[CODE_BYTES],
+                          const struct attempt_id *id, uint16_t sequence);
+
+/* These write at most MAX_CONTROL_BYTES, and return how many. */
+size_t wire_put_hello(uint8_t *datagram, const uint8_t code[CODE_BYTES], const struct hello *hello);
+size_t wire_put_feedback(uint8_t *datagram, const uint8_t code[CODE_BYTES],
+                         const struct feedback *feedback);
+
+void wire_put_code(uint8_t code[CODE_BYTES], const struct ss_params *params);
+
+/* Puts any CODE_BYTES into words, for a log. */
+void wire_describe_code(const uint8_t code[CODE_BYTES], char text[SS_TEXT_SIZE]);
+
+#endif
