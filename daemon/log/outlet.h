@@ -1,0 +1,26 @@
+/*
+ * Carries log lines to a descriptor from a thread of its own, so that a reader that stalls or goes
+ * away costs records and never the transfer. The descriptor's flags, which other processes share,
+ * are left alone.
+ */
+#ifndef DAEMON_LOG_OUTLET_H
+#define DAEMON_LOG_OUTLET_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+struct outlet;
+
+/* NULL if memory or threads run out. The caller ignores SIGPIPE. */
+struct outlet *outlet_open(int fd);
+
+/* A `write` for struct log. If the queue is full it waits briefly, and after that drops lines. */
+void outlet_write(void *context, const char *line, size_t size);
+
+/* Lines that were dropped, or that the descriptor refused. */
+uint64_t outlet_drops(struct outlet *outlet);
+
+/* Waits for the queue to empty, for as long as it moves. Takes NULL. */
+void outlet_close(struct outlet *outlet);
+
+#endif
