@@ -2,6 +2,7 @@
 
 #include "conf/unicode.h"
 
+#include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
@@ -15,6 +16,20 @@ bool conf_fail(struct conf_error *error, const char *format, ...)
     va_end(arguments);
     utf8_drop_partial(error->text);
     error->transient = false;
+    return false;
+}
+
+bool conf_fail_errno(struct conf_error *error, int cause, const char *format, ...)
+{
+    char action[sizeof error->text];
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(action, sizeof action, format, arguments);
+    va_end(arguments);
+    conf_fail(error, "%s: %s", action, strerror(cause));
+    error->transient = cause == ENOSPC || cause == EDQUOT || cause == EFBIG || cause == EIO ||
+                       cause == ENOMEM || cause == EMFILE || cause == ENFILE;
     return false;
 }
 
@@ -61,4 +76,17 @@ struct phrase printable_part(const char *text, size_t length)
 struct phrase printable(const char *text)
 {
     return printable_part(text, strlen(text));
+}
+
+bool is_printable(const char *text)
+{
+    for (size_t left = strlen(text); left > 0;) {
+        struct character next = character_decode(UTF8, (const uint8_t *)text, left);
+
+        if (next.code == CHARACTER_INVALID || character_is_hidden(next.code))
+            return false;
+        text += next.size;
+        left -= next.size;
+    }
+    return true;
 }

@@ -15,6 +15,10 @@ struct conf_error {
 bool conf_fail(struct conf_error *error, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 
+/* The same, followed by what the errno `cause` means. */
+bool conf_fail_errno(struct conf_error *error, int cause, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+
 bool conf_out_of_memory(struct conf_error *error); /* returns false */
 
 /* A short piece of a message. A returned one lives to the end of the calling expression. */
@@ -25,6 +29,9 @@ struct phrase {
 /* Any bytes as one line of UTF-8 that cannot drive a terminal, cut with "..." if they are long. */
 struct phrase printable(const char *text);
 struct phrase printable_part(const char *text, size_t length);
+
+/* True if printable() would have to escape nothing. */
+bool is_printable(const char *text);
 
 /* Adds to a phrase as much as fits. */
 void phrase_append(struct phrase *phrase, const char *format, ...)

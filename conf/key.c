@@ -21,16 +21,6 @@ enum {
     KEY_DIGITS = 2 * KEY_BYTES
 };
 
-static bool fail_system(struct conf_error *error, const char *action, const char *path, int cause)
-{
-    conf_fail(error, "cannot %s the key file %s: %s%s", action, printable(path).text,
-              strerror(cause),
-              cause == EEXIST ? "; a key is never overwritten, so choose another name" : "");
-    error->transient = cause == ENOSPC || cause == EDQUOT || cause == EFBIG || cause == EIO ||
-                       cause == ENOMEM || cause == EMFILE || cause == ENFILE;
-    return false;
-}
-
 /* Each of these returns 0 or an errno. */
 static int write_new_key(int fd)
 {
@@ -90,7 +80,10 @@ bool key_generate(const char *path, struct conf_error *error)
 {
     int cause = create_key_file(path);
 
-    return !cause || fail_system(error, "create", path, cause);
+    if (cause == EEXIST)
+        return conf_fail(error, "%s exists, and is never overwritten: choose another name",
+                         printable(path).text);
+    return !cause || conf_fail_errno(error, cause, "cannot create %s", printable(path).text);
 }
 
 /* Messages never quote the file: a damaged key is still mostly the key. */
@@ -177,19 +170,26 @@ static bool others_can_read(int fd, const struct stat *status)
            fgetxattr(fd, "system.posix_acl_access", NULL, 0) <= 0;
 }
 
+static bool fail_to_read(const char *path, struct conf_error *error)
+{
+    int cause = errno;
+
+    if (cause == ENOENT)
+        return conf_fail(error, "the key file %s does not exist: " MAKE_ONE, printable(path).text);
+    return conf_fail_errno(error, cause, "cannot read the key file %s", printable(path).text);
+}
+
 bool key_load(const char *path, uint8_t key[KEY_BYTES], bool *exposed, struct conf_error *error)
 {
     int fd = open(path, O_RDONLY | O_CLOEXEC);
-    if (fd < 0 && errno == ENOENT)
-        return conf_fail(error, "the key file %s does not exist: " MAKE_ONE, printable(path).text);
     if (fd < 0)
-        return fail_system(error, "open", path, errno);
+        return fail_to_read(path, error);
 
     uint8_t bytes[MAX_KEY_FILE_BYTES + 1];
     struct stat status;
     ssize_t size = fstat(fd, &status) == 0 ? read_fully(fd, bytes, sizeof bytes) : -1;
-    bool loaded = size < 0 ? fail_system(error, "read", path, errno)
-                           : key_parse(bytes, (size_t)size, path, key, error);
+    bool loaded =
+        size < 0 ? fail_to_read(path, error) : key_parse(bytes, (size_t)size, path, key, error);
 
     *exposed = size >= 0 && others_can_read(fd, &status);
     sodium_memzero(bytes, sizeof bytes);

@@ -2,14 +2,13 @@
 #ifndef CONF_TESTBED_H
 #define CONF_TESTBED_H
 
+#include "conf/address.h"
 #include "conf/error.h"
 #include "proto/topology.h"
 
-/* Not resolved: `host` is an IPv4 address, an IPv6 address without brackets, or a name. */
-struct address {
-    const char *host;
-    uint16_t port;
-    const char *text; /* as the file has it */
+enum {
+    MAX_TESTBED_BYTES = 8 << 20,
+    MAX_WARNINGS = 16,
 };
 
 enum endpoint_kind {
@@ -38,12 +37,15 @@ struct testbed_node {
 struct testbed {
     struct topology topology;
     struct testbed_node *nodes;
-    const char *key_file; /* or NULL */
-    const char **warnings;
+    const char *key_file;               /* or NULL */
+    const char *warnings[MAX_WARNINGS]; /* lines like those of errors */
     unsigned warning_count;
 };
 
-/* Reads and checks a file, without touching the network or the paths that it names. Or NULL. */
+/*
+ * Reads and checks a file, or returns NULL. It resolves no host name and opens none of the paths in
+ * the file, which need not exist on this host.
+ */
 struct testbed *testbed_load(const char *path, struct conf_error *error);
 
 /* The same for a file's bytes. `path` places relative paths and appears in errors. */

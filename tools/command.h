@@ -14,5 +14,6 @@ struct command {
 };
 
 extern const struct command keygen_command;
+extern const struct command check_command;
 
 #endif

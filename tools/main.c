@@ -11,6 +11,7 @@
 /* In the order of `subspace --help`. Each is declared in tools/command.h. */
 static const struct command *const commands[] = {
     &keygen_command,
+    &check_command,
     NULL,
 };
 
