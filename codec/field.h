@@ -15,6 +15,10 @@ struct ss_field {
     const struct ss_kernel *kernel;
     uint8_t log[256];
     uint8_t exp[512]; /* exp[i] = g^i, for i < 2(q - 1) */
+
+    /* Multiplication by each symbol, in the two forms that vector units take. */
+    uint8_t nibbles[256][32]; /* its products with 0 to 15, then with 0x00 to 0xf0 */
+    uint64_t matrices[256];   /* over GF(2), as GFNI's affine instruction reads them */
 };
 
 /*
@@ -27,6 +31,9 @@ const struct ss_kernel *ss_kernel_select(void);
 const struct ss_kernel *ss_kernel_at(size_t index);
 
 const char *ss_kernel_name(const struct ss_kernel *kernel);
+
+/* log2 q if q is 2, 4, 16 or 256, and otherwise 0. */
+unsigned ss_field_bits(unsigned q);
 
 /* False unless q is 2, 4, 16 or 256 and there is a kernel. */
 bool ss_field_init(struct ss_field *field, unsigned q, const struct ss_kernel *kernel);
@@ -42,6 +49,9 @@ static inline uint8_t ss_inv(const struct ss_field *field, uint8_t a)
 {
     return field->exp[field->q - 1 - field->log[a]];
 }
+
+/* The index of the first nonzero symbol, or `length` if there is none. */
+size_t ss_first_nonzero(const uint8_t *symbols, size_t length);
 
 /* dst += c * src. Any length and alignment; the two must not overlap. */
 void ss_add_scaled(const struct ss_field *field, uint8_t *dst, const uint8_t *src, uint8_t c,
@@ -61,8 +71,17 @@ struct ss_product {
     bool accumulate; /* add to `out` instead of replacing it */
 };
 
-/* Touches no byte outside the three matrices. `out` must not overlap the other two. */
+/*
+ * Touches no byte outside the three matrices. `out` must not overlap the other two. The rows of
+ * an input may overlap each other: a stride of 1 makes it a Hankel matrix.
+ */
 void ss_multiply(const struct ss_field *field, const struct ss_product *product);
+
+/* The least multiple of `unit` that is at least `count`. */
+static inline size_t ss_round_up(size_t count, size_t unit)
+{
+    return (count + unit - 1) / unit * unit;
+}
 
 /* Bytes that `count` symbols take when packed. */
 static inline size_t ss_packed_size(unsigned bits, size_t count)

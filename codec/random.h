@@ -13,4 +13,7 @@ struct ss_random {
 void ss_random_symbols(const struct ss_random *random, const struct ss_field *field,
                        uint8_t *symbols, size_t count);
 
+/* Turns uniform bytes into uniform symbols, by keeping the low bits of each. */
+void ss_mask_symbols(const struct ss_field *field, uint8_t *bytes, size_t count);
+
 #endif

@@ -21,6 +21,13 @@ struct ss_subspace {
     unsigned capacity;
     unsigned rank;
     uint8_t *rows;
+
+    /* The rest is private to subspace.c. */
+    uint32_t *pivots;
+    uint8_t *ledger;
+    size_t ledger_stride;
+    size_t window;
+    size_t solid;
 };
 
 /* Bytes of memory that ss_subspace_init() needs: a multiple of 64. capacity <= SS_MAX_RANK. */
@@ -58,5 +65,27 @@ void ss_subspace_combine(const struct ss_subspace *space, const uint8_t *coeffic
 /* Writes the `rank` rows of the reduced echelon form by rising pivot, and the pivots if asked. */
 void ss_subspace_echelon(const struct ss_subspace *space, uint8_t *out, size_t out_stride,
                          size_t *pivots);
+
+/*
+ * The reduced echelon form a row at a time. Its rows are numbered here in the order in which their
+ * pivots appeared, and any of them may change when the space grows.
+ */
+static inline size_t ss_subspace_pivot(const struct ss_subspace *space, unsigned index)
+{
+    return space->pivots[index];
+}
+
+/* The `rank` coefficients that combine the basis into that row. */
+const uint8_t *ss_subspace_recipe(const struct ss_subspace *space, unsigned index);
+
+/* Writes `count` symbols of that row, from column `first` on. */
+void ss_subspace_reduced_row(const struct ss_subspace *space, unsigned index, size_t first,
+                             size_t count, uint8_t *out);
+
+/* Writes the `rank` row numbers by rising pivot. */
+void ss_subspace_order(const struct ss_subspace *space, uint16_t *order);
+
+/* Writes `vector` modulo the space, in place if wished. It is zero at every pivot. */
+void ss_subspace_residue(const struct ss_subspace *space, const uint8_t *vector, uint8_t *out);
 
 #endif

@@ -1,0 +1,45 @@
+/* GFNI on 64 bytes, with twice the registers. */
+#include "codec/kernel/kernel.h"
+
+#ifdef SS_X86
+#include "codec/kernel/x86.h"
+
+#define TARGET X86_TARGET("gfni,avx512f,avx512bw")
+#define TILE_VECTORS 4
+
+typedef __m512i vector;
+typedef vector factor, operand;
+
+static inline TARGET factor factor_of(const struct ss_field *field, uint8_t c)
+{
+    return _mm512_set1_epi64((long long)field->matrices[c]);
+}
+
+static inline TARGET operand operand_of(vector symbols)
+{
+    return symbols;
+}
+
+static inline TARGET vector times(factor by, operand x)
+{
+    return _mm512_gf2p8affine_epi64_epi8(x, by, 0);
+}
+
+#include "codec/kernel/loops.h"
+
+static bool runs_here(void)
+{
+    return ss_kernel_gfni_avx2.runs_here() && X86_HAS("avx512f") && X86_HAS("avx512bw");
+}
+
+const struct ss_kernel ss_kernel_gfni_avx512 = {
+    .name = "gfni-avx512",
+    .runs_here = runs_here,
+    .width = WIDTH,
+    .narrower = &ss_kernel_gfni_avx2,
+    .add_scaled = add_scaled,
+    .scale = scale,
+    .multiply = multiply,
+};
+
+#endif

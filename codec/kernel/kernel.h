@@ -1,0 +1,32 @@
+/* A kernel is the field's vector arithmetic for one instruction set. */
+#ifndef CODEC_KERNEL_KERNEL_H
+#define CODEC_KERNEL_KERNEL_H
+
+#include "codec/field.h"
+
+#if defined(__x86_64__) || defined(__i386__)
+#define SS_X86 1
+#endif
+
+/* The functions keep the contracts of field.h, for lengths of at least `width`. */
+struct ss_kernel {
+    const char *name;
+    bool (*runs_here)(void);
+    size_t width;
+    const struct ss_kernel *narrower; /* takes shorter vectors, and runs wherever this one does */
+
+    void (*add_scaled)(const struct ss_field *field, uint8_t *dst, const uint8_t *src, uint8_t c,
+                       size_t length);
+    void (*scale)(const struct ss_field *field, uint8_t *dst, const uint8_t *src, uint8_t c,
+                  size_t length);
+    void (*multiply)(const struct ss_field *field, const struct ss_product *product);
+};
+
+extern const struct ss_kernel ss_kernel_gfni_avx512;
+extern const struct ss_kernel ss_kernel_gfni_avx2;
+extern const struct ss_kernel ss_kernel_avx2;
+extern const struct ss_kernel ss_kernel_ssse3;
+extern const struct ss_kernel ss_kernel_neon;
+extern const struct ss_kernel ss_kernel_portable;
+
+#endif

@@ -1,0 +1,150 @@
+/*
+ * The loops of every vector kernel. A kernel's file includes this after it has defined:
+ *
+ *   TARGET              the attribute that enables its instructions
+ *   TILE_VECTORS        how many vectors of four rows its registers can sum at once: 2 or 4
+ *   vector              a GNU C vector type
+ *   factor, operand     a symbol and a vector, each made ready to be multiplied many times
+ *   factor_of(), operand_of(), times()
+ *
+ * It gets add_scaled(), scale() and multiply(), for lengths of at least WIDTH.
+ */
+#ifndef CODEC_KERNEL_LOOPS_H
+#define CODEC_KERNEL_LOOPS_H
+
+#include <string.h>
+
+/* Inlined with constant bounds and unrolled, a tile's arrays become registers. */
+#define INLINE static inline __attribute__((always_inline)) TARGET
+#define UNROLLED _Pragma("GCC unroll 4")
+#define WIDTH sizeof(vector)
+
+INLINE vector load(const uint8_t *bytes)
+{
+    vector value;
+
+    memcpy(&value, bytes, WIDTH);
+    return value;
+}
+
+INLINE void store(uint8_t *bytes, vector value)
+{
+    memcpy(bytes, &value, WIDTH);
+}
+
+/* All ones in the last `count` bytes, and zeros before them. */
+INLINE vector last_bytes(size_t count)
+{
+    static const int64_t EDGE[16] = {0, 0, 0, 0, 0, 0, 0, 0, -1, -1, -1, -1, -1, -1, -1, -1};
+
+    return load((const uint8_t *)EDGE + sizeof EDGE / 2 - WIDTH + count);
+}
+
+/* The last vector may overlap the one before it, so it is read before anything is written. */
+static TARGET void add_scaled(const struct ss_field *field, uint8_t *dst, const uint8_t *src,
+                              uint8_t c, size_t length)
+{
+    factor by = factor_of(field, c);
+    size_t last = length - WIDTH;
+    vector end = load(dst + last) ^ times(by, operand_of(load(src + last)));
+
+    for (size_t at = 0; at < last; at += WIDTH)
+        store(dst + at, load(dst + at) ^ times(by, operand_of(load(src + at))));
+    store(dst + last, end);
+}
+
+static TARGET void scale(const struct ss_field *field, uint8_t *dst, const uint8_t *src, uint8_t c,
+                         size_t length)
+{
+    factor by = factor_of(field, c);
+    size_t last = length - WIDTH;
+    vector end = times(by, operand_of(load(src + last)));
+
+    for (size_t at = 0; at < last; at += WIDTH)
+        store(dst + at, times(by, operand_of(load(src + at))));
+    store(dst + last, end);
+}
+
+/* The part of a product that is summed in registers. */
+struct tile {
+    size_t row, column;
+    size_t rows, vectors;
+    size_t fresh; /* if not 0, the tile before has done all but this many of its last columns */
+};
+
+INLINE void write_tile(const struct ss_product *p, struct tile tile, vector sums[4][4])
+{
+    UNROLLED
+    for (size_t r = 0; r < tile.rows; r++) {
+        UNROLLED
+        for (size_t v = 0; v < tile.vectors; v++) {
+            uint8_t *out = p->out + (tile.row + r) * p->out_stride + tile.column + v * WIDTH;
+            vector sum = sums[r][v];
+
+            if (p->accumulate) {
+                if (tile.fresh)
+                    sum &= last_bytes(tile.fresh);
+                sum ^= load(out);
+            }
+            store(out, sum);
+        }
+    }
+}
+
+INLINE void multiply_tile(const struct ss_field *field, const struct ss_product *p,
+                          struct tile tile)
+{
+    const uint8_t *left = p->left + tile.row * p->left_stride;
+    const uint8_t *right = p->right + tile.column;
+    vector sums[4][4] = {0};
+
+    for (size_t i = 0; i < p->inner; i++) {
+        operand operands[4];
+
+        UNROLLED
+        for (size_t v = 0; v < tile.vectors; v++)
+            operands[v] = operand_of(load(right + i * p->right_stride + v * WIDTH));
+        UNROLLED
+        for (size_t r = 0; r < tile.rows; r++) {
+            factor by = factor_of(field, left[r * p->left_stride + i]);
+
+            UNROLLED
+            for (size_t v = 0; v < tile.vectors; v++)
+                sums[r][v] ^= times(by, operands[v]);
+        }
+    }
+    write_tile(p, tile, sums);
+}
+
+INLINE void multiply_rows(const struct ss_field *field, const struct ss_product *p, size_t row,
+                          size_t rows)
+{
+    size_t column = 0;
+
+    if (rows == 1 || TILE_VECTORS == 4)
+        for (; p->length - column >= 4 * WIDTH; column += 4 * WIDTH)
+            multiply_tile(field, p, (struct tile){row, column, rows, 4, 0});
+    for (; p->length - column >= 2 * WIDTH; column += 2 * WIDTH)
+        multiply_tile(field, p, (struct tile){row, column, rows, 2, 0});
+    for (; p->length - column >= WIDTH; column += WIDTH)
+        multiply_tile(field, p, (struct tile){row, column, rows, 1, 0});
+    if (column < p->length)
+        multiply_tile(field, p, (struct tile){row, p->length - WIDTH, rows, 1, p->length - column});
+}
+
+static TARGET void multiply(const struct ss_field *field, const struct ss_product *product)
+{
+    const struct ss_product p = *product; /* a copy, which no store to `out` can alias */
+    size_t row = 0;
+
+    for (; p.rows - row >= 4; row += 4)
+        multiply_rows(field, &p, row, 4);
+    if (p.rows - row >= 2) {
+        multiply_rows(field, &p, row, 2);
+        row += 2;
+    }
+    if (row < p.rows)
+        multiply_rows(field, &p, row, 1);
+}
+
+#endif
