@@ -13,6 +13,7 @@ enum {
 
 #define SS_UNSET (~0U) /* a parameter that ss_params_complete() is to choose */
 
+struct ss_block;
 struct ss_family;
 
 /* On the wire own[0] and own[1] have 16 bits and own[2] has 8. An unused one is 0. */
@@ -89,10 +90,12 @@ struct ss_code {
     struct ss_field field;
     enum ss_decoder decoder;
     unsigned max_rank;
-    void *state; /* the family's */
+    void *state;             /* the family's */
+    struct ss_block *blocks; /* the memory that it owns */
+    bool out_of_memory;
 };
 
-/* The families, in a fixed order; NULL past the last. */
+/* The families, in a fixed order with the default one first; NULL past the last. */
 const struct ss_family *ss_family_at(size_t index);
 const struct ss_family *ss_family_named(const char *name); /* in any case; NULL if none */
 const struct ss_family *ss_family_with_id(unsigned wire_id);

@@ -1,0 +1,77 @@
+#include "codec/random.h"
+#include "codec/rlnc/rlnc_sieve.h"
+#include "codec/rlnc/rlnc_tag.h"
+
+#include <string.h>
+
+static bool init(struct ss_code *code)
+{
+    const struct ss_params *params = &code->params;
+    const struct ss_shape *shape = &code->shape;
+    struct rlnc *rlnc = code->state = ss_code_alloc(code, sizeof *rlnc);
+    size_t n = params->n;
+
+    if (!rlnc)
+        return false;
+    rlnc->field = &code->field;
+    rlnc->n = params->n;
+    rlnc->size = params->own[RLNC_SIZE];
+    rlnc->guard = params->own[RLNC_GUARD];
+    rlnc->margin = ss_rlnc_margin(params);
+
+    rlnc->a = ss_code_alloc(code, shape->key_bytes);
+    rlnc->B = ss_code_alloc(code, shape->pad_bytes);
+    rlnc->sieved = ss_code_alloc(code, RLNC_SIEVE_BATCH * (rlnc->guard + n));
+    rlnc->recipes = ss_code_alloc(code, n * (n + rlnc->guard));
+    rlnc->message = ss_code_alloc(code, shape->message_symbols + n + rlnc->guard);
+    ss_code_alloc_space(code, &rlnc->covered, n, params->n);
+    return true;
+}
+
+static void set_key(struct ss_code *code, const uint8_t *key)
+{
+    struct rlnc *rlnc = code->state;
+
+    if (rlnc->guard == 0)
+        return;
+    memcpy(rlnc->a, key, code->shape.key_bytes);
+    ss_mask_symbols(rlnc->field, rlnc->a, code->shape.key_bytes);
+}
+
+static void encode(struct ss_code *code, const uint8_t *message, const uint8_t *pad, uint8_t *rows,
+                   size_t stride)
+{
+    struct rlnc *rlnc = code->state;
+    size_t n = rlnc->n;
+
+    for (size_t i = 0; i < n; i++) {
+        uint8_t *row = rows + i * stride;
+
+        memset(row, 0, n);
+        row[i] = 1;
+        memcpy(row + n, message + i * rlnc->size, rlnc->size);
+    }
+    if (rlnc->guard == 0)
+        return;
+
+    const uint8_t *B = ss_rlnc_pad(rlnc, pad);
+    uint8_t *tags = rows + n + rlnc->size;
+
+    for (size_t i = 0; i < n; i++)
+        memcpy(tags + i * stride, B + i * rlnc->guard, rlnc->guard);
+    ss_rlnc_add_hash(rlnc, rows, stride, n, rlnc->guard, tags, stride);
+}
+
+const struct ss_family ss_family_rlnc = {
+    .name = "rlnc",
+    .id = 3,
+    .own_names = {[RLNC_SIZE] = "size", [RLNC_GUARD] = "guard"},
+    .complete = ss_rlnc_complete,
+    .check = ss_rlnc_check,
+    .warning = ss_rlnc_warning,
+    .shape = ss_rlnc_shape,
+    .init = init,
+    .set_key = set_key,
+    .encode = encode,
+    .decode = ss_rlnc_decode,
+};
