@@ -4,7 +4,6 @@
 #include <string.h>
 
 enum {
-    PACKET_BYTES = 1448,
     SPARE_RANK = 64, /* beyond what the code corrects */
 };
 
@@ -29,7 +28,7 @@ struct ss_params code_params(const char *family, unsigned q, unsigned n, unsigne
 {
     struct ss_params params = {ss_family_named(family), q, n, {own0, own1, own2}};
 
-    ss_params_complete(&params, PACKET_BYTES);
+    ss_params_complete(&params, GENERATION_PACKET_BYTES);
     return params;
 }
 

@@ -5,6 +5,10 @@
 #include "codec/channel.h"
 #include "proto/rng.h"
 
+enum {
+    GENERATION_PACKET_BYTES = 1448 /* what an MTU of 1500 leaves under IPv4 */
+};
+
 struct generation {
     struct rng rng;
     struct ss_random random;
@@ -16,7 +20,7 @@ struct generation {
     unsigned offers;             /* since the attempt began */
 };
 
-/* The named family's parameters. SS_UNSET values are chosen for an MTU of 1500. */
+/* The named family's parameters. SS_UNSET values are chosen for GENERATION_PACKET_BYTES. */
 struct ss_params code_params(const char *family, unsigned q, unsigned n, unsigned own0,
                              unsigned own1, unsigned own2);
 
