@@ -83,6 +83,14 @@ struct ss_outcome {
     const char *method;        /* "shortcut", "list", "textbook", ...; a static string */
 };
 
+/* What a code must survive, for ss_params_propose(). */
+struct ss_demand {
+    unsigned erasures, errors; /* in one generation, together */
+    size_t room;               /* the most symbols in a packet */
+    void (*consider)(void *context, const struct ss_params *params);
+    void *context;
+};
+
 /* A code ready for use, with its scratch memory: one thread at a time. */
 struct ss_code {
     struct ss_params params;
@@ -123,6 +131,12 @@ void ss_params_format(const struct ss_params *params, char text[SS_TEXT_SIZE]);
 
 /* `params` must be valid. */
 struct ss_shape ss_params_shape(const struct ss_params *params);
+
+/*
+ * Shows `consider` every choice of own[], for this family and these valid q and n, that could carry
+ * the most data. Some may be invalid or fall short of the demand: the caller checks.
+ */
+void ss_params_propose(const struct ss_params *params, const struct ss_demand *demand);
 
 /*
  * Allocates everything that encoding, and decoding spaces of up to `max_rank` dimensions, will

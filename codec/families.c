@@ -5,6 +5,7 @@
 /* One row for each code. The first is the default. */
 #define FAMILIES(ROW)                                                                              \
     ROW(ss_family_mv)                                                                              \
+    ROW(ss_family_kk)                                                                              \
     ROW(ss_family_rlnc)
 
 #define DECLARE(family) extern const struct ss_family family;

@@ -26,6 +26,9 @@ struct ss_family {
     bool (*warning)(const struct ss_params *params, char advice[SS_TEXT_SIZE]); /* optional */
     struct ss_shape (*shape)(const struct ss_params *params);
 
+    /* Optional. Of `params` only the family, q and n are set. */
+    void (*propose)(struct ss_params params, const struct ss_demand *demand);
+
     /* Sets code->state; the rest of `code` is ready. False if memory ran out. */
     bool (*init)(struct ss_code *code);
 

@@ -116,3 +116,9 @@ struct ss_shape ss_params_shape(const struct ss_params *params)
 {
     return params->family->shape(params);
 }
+
+void ss_params_propose(const struct ss_params *params, const struct ss_demand *demand)
+{
+    if (params->family->propose)
+        params->family->propose(*params, demand);
+}

@@ -4,3 +4,4 @@ WRAP_ALLOCATION := $(addprefix -Xlinker --wrap=, \
                      malloc calloc aligned_alloc strdup strndup realloc reallocarray free)
 
 $(BUILD)/tests/conf/test_failures: TEST_LDFLAGS += $(WRAP_ALLOCATION)
+$(BUILD)/tests/codec/test_kk $(BUILD)/tests/codec/test_textbook: TEST_LDFLAGS += $(WRAP_ALLOCATION)

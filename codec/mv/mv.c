@@ -1,5 +1,7 @@
 #include "codec/mv/mv.h"
 
+#include "codec/textbook/textbook.h"
+
 static bool init(struct ss_code *code)
 {
     const struct ss_params *params = &code->params;
@@ -17,6 +19,10 @@ static bool init(struct ss_code *code)
     for (size_t i = 0; i < mv->n; i++)
         mv->e[i] = code->field.exp[i * ((params->q - 1) / mv->n)];
 
+    if (code->decoder == SS_DECODER_TEXTBOOK) {
+        mv->textbook = ss_textbook_new(&code->field, params);
+        return mv->textbook != NULL;
+    }
     mv->reversed = ss_code_alloc(code, mv->m);
     mv->wrapped = ss_code_alloc(code, 2 * mv->m);
     mv->difference = ss_code_alloc(code, mv->m);
@@ -28,11 +34,24 @@ static bool init(struct ss_code *code)
     return true;
 }
 
+static void release(struct ss_code *code)
+{
+    struct mv *mv = code->state;
+
+    if (mv)
+        ss_textbook_free(mv->textbook);
+}
+
 static void encode(struct ss_code *code, const uint8_t *message, const uint8_t *pad, uint8_t *rows,
                    size_t stride)
 {
+    struct mv *mv = code->state;
+
     (void)pad;
-    ss_mv_encode(code->state, message, rows, stride);
+    if (mv->textbook)
+        ss_textbook_encode(mv->textbook, message, rows, stride);
+    else
+        ss_mv_encode(mv, message, rows, stride);
 }
 
 /* A codeword's vectors all start at some c, so U shares no more dimensions than this with one. */
@@ -62,6 +81,25 @@ static void accept(struct ss_outcome *outcome, const struct ss_candidate *candid
     outcome->missing = 0;
 }
 
+static void list(const struct ss_candidate *candidate, const struct ss_decoding *decoding,
+                 struct ss_outcome *outcome)
+{
+    outcome->list++;
+    if (decoding->offer(decoding->context, candidate) && outcome->verdict != SS_DECODED)
+        accept(outcome, candidate);
+}
+
+static void textbook_decode(struct mv *mv, const struct ss_decoding *decoding,
+                            struct ss_outcome *outcome)
+{
+    const struct ss_candidate *candidates = NULL;
+    unsigned count = ss_textbook_decode(mv->textbook, decoding->received, &candidates);
+
+    outcome->method = "textbook";
+    for (unsigned i = 0; i < count; i++)
+        list(&candidates[i], decoding, outcome);
+}
+
 /* Step 4: of the roots, the list keeps those that share s dimensions with U. */
 static void list_decode(struct mv *mv, size_t s, const struct ss_decoding *decoding,
                         struct ss_outcome *outcome)
@@ -76,11 +114,8 @@ static void list_decode(struct mv *mv, size_t s, const struct ss_decoding *decod
     for (size_t i = 0; i < count; i++) {
         struct ss_candidate candidate = ss_mv_measure(mv, decoding->received, roots + i * mv->k);
 
-        if (mv->n - candidate.erasures < s)
-            continue;
-        outcome->list++;
-        if (decoding->offer(decoding->context, &candidate) && outcome->verdict != SS_DECODED)
-            accept(outcome, &candidate);
+        if (mv->n - candidate.erasures >= s)
+            list(&candidate, decoding, outcome);
     }
 }
 
@@ -105,9 +140,11 @@ static struct ss_outcome decode(struct ss_code *code, const struct ss_decoding *
     }
 
     size_t s = least_shared(mv, U->rank);
-    if (s <= most)
+    if (mv->textbook)
+        textbook_decode(mv, decoding, &outcome);
+    else if (s <= most)
         list_decode(mv, s, decoding, &outcome);
-    else if (outcome.errors > (unsigned)code->shape.radius)
+    if (s > most && outcome.errors > (unsigned)code->shape.radius)
         outcome.verdict = SS_PAST_LIMIT;
     return outcome;
 }
@@ -120,7 +157,9 @@ const struct ss_family ss_family_mv = {
     .check = ss_mv_check,
     .warning = ss_mv_warning,
     .shape = ss_mv_shape,
+    .propose = ss_mv_propose,
     .init = init,
+    .release = release,
     .encode = encode,
     .decode = decode,
 };

@@ -35,6 +35,7 @@ struct mv {
     struct mv_shortcut *shortcut;
     struct mv_interpolation *interpolation;
     struct mv_search *search;
+    struct ss_textbook *textbook; /* if set, it encodes and decodes instead */
 };
 
 /* Q = Q_0 + Q_1 Y + ... + Q_L Y^L over GF(q)[z]. Q_l has degree below omega - l(k - 1). */
@@ -48,6 +49,7 @@ void ss_mv_complete(struct ss_params *params, size_t room);
 bool ss_mv_check(const struct ss_params *params, enum ss_decoder decoder, char why[SS_TEXT_SIZE]);
 bool ss_mv_warning(const struct ss_params *params, char advice[SS_TEXT_SIZE]);
 struct ss_shape ss_mv_shape(const struct ss_params *params);
+void ss_mv_propose(struct ss_params params, const struct ss_demand *demand);
 
 /* mv_encode.c: writes the n rows of the codeword of u. */
 void ss_mv_encode(struct mv *mv, const uint8_t *u, uint8_t *rows, size_t stride);

@@ -1,5 +1,7 @@
 #include "codec/mv/mv.h"
 
+#include "codec/textbook/textbook.h"
+
 enum {
     DEFAULT_N = 3,
     DEFAULT_L = 2,
@@ -76,9 +78,7 @@ bool ss_mv_check(const struct ss_params *params, enum ss_decoder decoder, char w
                          params->q, params->q - 1);
     if (!check_sizes(params->n, params->own[MV_M], params->own[MV_K], params->own[MV_L], why))
         return false;
-    if (decoder == SS_DECODER_TEXTBOOK)
-        return ss_refuse(why, "the textbook decoder is not available: use auto or list");
-    return true;
+    return decoder != SS_DECODER_TEXTBOOK || ss_textbook_check(params, why);
 }
 
 bool ss_mv_warning(const struct ss_params *params, char advice[SS_TEXT_SIZE])
@@ -109,4 +109,21 @@ struct ss_shape ss_mv_shape(const struct ss_params *params)
         .erasure_weight = L,
         .max_list = L,
     };
+}
+
+/* For each L and m, the longest message that leaves the radius. */
+void ss_mv_propose(struct ss_params params, const struct ss_demand *demand)
+{
+    uint64_t n = params.n;
+
+    for (uint64_t L = 1; L <= MV_MAX_L; L++) {
+        uint64_t load = L * demand->erasures + demand->errors;
+
+        for (uint64_t m = 1; load < n * L && n * (1 + L * m) <= demand->room; m++) {
+            params.own[MV_M] = (unsigned)m;
+            params.own[MV_K] = (unsigned)largest_k(m, L, n * L - load);
+            params.own[MV_L] = (unsigned)L;
+            demand->consider(demand->context, &params);
+        }
+    }
 }

@@ -70,6 +70,7 @@ const struct ss_family ss_family_rlnc = {
     .check = ss_rlnc_check,
     .warning = ss_rlnc_warning,
     .shape = ss_rlnc_shape,
+    .propose = ss_rlnc_propose,
     .init = init,
     .set_key = set_key,
     .encode = encode,

@@ -41,6 +41,7 @@ void ss_rlnc_complete(struct ss_params *params, size_t room);
 bool ss_rlnc_check(const struct ss_params *params, enum ss_decoder decoder, char why[SS_TEXT_SIZE]);
 bool ss_rlnc_warning(const struct ss_params *params, char advice[SS_TEXT_SIZE]);
 struct ss_shape ss_rlnc_shape(const struct ss_params *params);
+void ss_rlnc_propose(struct ss_params params, const struct ss_demand *demand);
 unsigned ss_rlnc_margin(const struct ss_params *params);
 
 /* rlnc_decode.c */

@@ -69,3 +69,17 @@ struct ss_shape ss_rlnc_shape(const struct ss_params *params)
     }
     return shape;
 }
+
+/* The shortest guard that corrects the errors, and data in the rest of the packet. */
+void ss_rlnc_propose(struct ss_params params, const struct ss_demand *demand)
+{
+    size_t guard = demand->errors ? (size_t)demand->errors + ss_rlnc_margin(&params) : 0;
+
+    if (params.n + guard >= demand->room)
+        return;
+
+    size_t size = demand->room - params.n - guard;
+    params.own[RLNC_SIZE] = size < UINT16_MAX ? (unsigned)size : UINT16_MAX;
+    params.own[RLNC_GUARD] = (unsigned)guard;
+    demand->consider(demand->context, &params);
+}
