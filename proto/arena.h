@@ -1,0 +1,19 @@
+/* Memory that is taken piece by piece while a node is built, and given back all at once. */
+#ifndef PROTO_ARENA_H
+#define PROTO_ARENA_H
+
+#include <stddef.h>
+
+struct arena {
+    struct arena_block *newest; /* NULL when empty */
+};
+
+/* Zeroed memory for `count` things. NULL if there is none. */
+void *arena_zeroed(struct arena *arena, size_t count, size_t size);
+
+/* The same, left untouched: what a node never uses costs it no real memory. */
+void *arena_reserve(struct arena *arena, size_t count, size_t size);
+
+void arena_release(struct arena *arena);
+
+#endif

@@ -1,0 +1,64 @@
+/* The authenticated packets between the source and the sinks. */
+#ifndef PROTO_CONTROL_H
+#define PROTO_CONTROL_H
+
+#include "proto/plan.h"
+#include "proto/seal.h"
+
+/* A place in the stream: everything before it is delivered, or was never this sink's. */
+struct position {
+    uint64_t generation;
+    uint64_t file;
+};
+
+/* A sink's whole state, so any one report replaces all before it. */
+struct report {
+    uint64_t sink;
+    uint64_t nonce; /* what the next welcome has to quote */
+    uint64_t epoch; /* with `challenge`, the session that the sink is in; 0 if none */
+    uint64_t challenge;
+    uint64_t serial; /* rises with each report */
+    bool finished;
+    uint16_t window;
+    struct position position;
+    uint64_t errors_corrected, ambiguous_lists;
+    uint16_t activity; /* changes whenever a packet raises a rank */
+
+    bool has_decoded; /* then these name the latest success */
+    uint16_t decoded_generation, decoded_attempt;
+
+    /* Dimensions lacking, from position.generation on. Later generations lack all. */
+    unsigned missing_count;
+    uint8_t missing[MAX_WINDOW];
+};
+
+enum notice_kind {
+    NOTICE_CALL,    /* a source is here: report */
+    NOTICE_WELCOME, /* join this session, or move on within it, to `position` */
+    NOTICE_CLOSE,   /* the source knows that the sink has everything */
+    NOTICE_ABANDON, /* the source has given up on the sink */
+    NOTICE_BEACON,  /* one-way mode: the generations before `position` have been started */
+};
+
+struct notice {
+    enum notice_kind kind;
+    uint64_t epoch;
+    uint64_t serial; /* rises with each notice */
+    uint64_t sink, nonce, challenge;
+    struct position position;
+};
+
+/* How reports and notices name a sink, whatever its place in each host's file. */
+uint64_t sink_id(const char *name);
+
+/* These write at most MAX_CONTROL_BYTES, and return how many. */
+size_t report_write(uint8_t *datagram, const struct keys *keys, const struct report *report);
+size_t notice_write(uint8_t *datagram, const struct keys *keys, const struct notice *notice);
+
+/* These take any bytes, and parse nothing before the tag has passed. */
+bool report_read(const uint8_t *datagram, size_t size, const struct keys *keys,
+                 struct report *report);
+bool notice_read(const uint8_t *datagram, size_t size, const struct keys *keys,
+                 struct notice *notice);
+
+#endif

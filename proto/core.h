@@ -1,0 +1,68 @@
+/* What all the parts of one node share: its settings, its clock, its log and its counters. */
+#ifndef PROTO_CORE_H
+#define PROTO_CORE_H
+
+#include "proto/arena.h"
+#include "proto/node.h"
+#include "proto/plan.h"
+#include "proto/rng.h"
+#include "proto/wire.h"
+
+enum {
+    MESSAGE_SIZE = 512 /* for the sentence in a warning */
+};
+
+struct core {
+    const struct topology *topology;
+    unsigned self;
+    struct plan *plan;
+    struct ss_field field;
+    struct ss_shape shape;
+    struct budget budget;
+    uint8_t code[CODE_BYTES];
+
+    struct node_host host;
+    enum level log_level;
+    uint32_t incarnation; /* tells this run of the node from the others; never 0 */
+    unsigned receive_buffer;
+
+    usec now;
+    usec wake; /* the earliest deadline named in this call of node_advance() */
+    enum node_state state;
+    struct node_stats stats;
+    struct rng rng;
+    struct arena arena;
+};
+
+static inline void wake_at(struct core *core, usec when)
+{
+    core->wake = earlier(core->wake, when);
+}
+
+/* True if `when` has come. If not, the node will wake then. */
+static inline bool due(struct core *core, usec when)
+{
+    if (when > core->now)
+        wake_at(core, when);
+    return when <= core->now;
+}
+
+static inline void core_log(const struct core *core, const struct event *event)
+{
+    if (event->level <= core->log_level)
+        core->host.log(core->host.context, event);
+}
+
+/* Formats a sentence for the `message` field of an event, and returns it. */
+const char *sentence(char text[MESSAGE_SIZE], const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+/* Stops the node, and logs why. */
+void core_fail(struct core *core, const char *message);
+
+/* Stops the node, and logs `done` for a transfer that took this long. */
+void core_finish(struct core *core, usec duration);
+
+void core_log_epoch(const struct core *core, uint64_t epoch);
+
+#endif

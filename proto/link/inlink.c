@@ -1,0 +1,150 @@
+#include "proto/link/inlink.h"
+
+#include "proto/numbers.h"
+
+#include <string.h>
+
+#define FEEDBACK_GAP MILLISECOND
+
+enum {
+    FEEDBACK_PACKETS = 16, /* this many are answered without waiting for the gap */
+    RUN_REPEATS = 8,
+    LONGEST_RUN = 1024,
+    METER_REACH = 64,
+};
+
+static int distance(uint16_t to, uint16_t from)
+{
+    return (int16_t)(uint16_t)(to - from);
+}
+
+static void meter_step(struct loss_meter *meter, int ahead)
+{
+    if (ahead > 0) {
+        meter->missing += (unsigned)ahead - 1;
+        meter->seen = (ahead < METER_REACH ? meter->seen << ahead : 0) | 1;
+        meter->newest = (uint16_t)(meter->newest + ahead);
+    } else if (!(meter->seen >> -ahead & 1)) {
+        meter->seen |= UINT64_C(1) << -ahead;
+        meter->missing--;
+    }
+}
+
+static void meter_restart(struct loss_meter *meter, uint16_t sequence)
+{
+    meter->started = true;
+    meter->newest = sequence;
+    meter->seen = UINT64_MAX;
+}
+
+static void meter_count(struct loss_meter *meter, uint16_t sequence)
+{
+    int past_leap = distance(sequence, meter->leap);
+
+    if (!meter->started)
+        meter_restart(meter, sequence);
+    if (meter->leaping && past_leap > 0 && past_leap < METER_REACH) {
+        int leap = distance(meter->leap, meter->newest);
+
+        if (leap > 0)
+            meter_step(meter, leap);
+        else if (distance(sequence, meter->newest) <= -METER_REACH)
+            meter_restart(meter, meter->leap);
+    }
+
+    int ahead = distance(sequence, meter->newest);
+    meter->leap = sequence;
+    meter->leaping = ahead <= -METER_REACH || ahead >= METER_REACH;
+    if (!meter->leaping)
+        meter_step(meter, ahead);
+}
+
+void inlink_init(struct inlink *link, unsigned index)
+{
+    link->index = index;
+    link->answered_at = LONG_AGO;
+    inlink_answer(link); /* a sender that is waiting for this node then says hello at once */
+}
+
+static void add_receipt(struct inlink *link, uint16_t sequence)
+{
+    struct receipt *receipt = &link->receipts[link->newest_receipt];
+    struct run run = receipt->run;
+
+    if (receipt->repeats_left == 0 || run.count == LONGEST_RUN ||
+        sequence != (uint16_t)(run.first + run.count)) {
+        link->newest_receipt = (link->newest_receipt + 1) % MAX_RUNS;
+        receipt = &link->receipts[link->newest_receipt];
+        receipt->run = (struct run){.first = sequence};
+    }
+    receipt->run.count++;
+    receipt->repeats_left = RUN_REPEATS;
+}
+
+void inlink_data(struct inlink *link, uint16_t sequence, bool taken)
+{
+    const struct core *core = link->neighbour.core;
+    struct link_stats *stats = link->neighbour.stats;
+
+    neighbour_heard(&link->neighbour);
+    meter_count(&link->meter, sequence);
+    stats->lost = most64(stats->lost, link->meter.missing);
+    stats->packets++;
+    stats->bytes += core->budget.datagram_bytes + core->topology->ip_overhead;
+    if (taken) {
+        add_receipt(link, sequence);
+        link->unanswered++;
+    }
+}
+
+void inlink_hello(struct inlink *link, const struct hello *hello)
+{
+    neighbour_heard(&link->neighbour);
+    if (neighbour_met(&link->neighbour, hello->incarnation)) {
+        memset(link->receipts, 0, sizeof link->receipts);
+        link->meter.started = link->meter.leaping = false;
+    }
+    link->hello_stamp = hello->stamp;
+    inlink_answer(link);
+}
+
+void inlink_answer(struct inlink *link)
+{
+    link->unanswered = most(link->unanswered, 1);
+}
+
+static void send_feedback(struct inlink *link)
+{
+    const struct core *core = link->neighbour.core;
+    uint8_t datagram[MAX_CONTROL_BYTES];
+    struct feedback feedback = {
+        .incarnation = core->incarnation,
+        .hello_incarnation = link->neighbour.incarnation,
+        .hello_stamp = link->hello_stamp,
+        .buffer = (uint16_t)least(core->receive_buffer, UINT16_MAX),
+    };
+
+    for (unsigned age = 0; age < MAX_RUNS; age++) {
+        struct receipt *receipt =
+            &link->receipts[(link->newest_receipt + MAX_RUNS - age) % MAX_RUNS];
+
+        if (receipt->repeats_left == 0)
+            break;
+        receipt->repeats_left--;
+        feedback.runs[feedback.run_count++] = receipt->run;
+    }
+    neighbour_send(&link->neighbour, datagram, wire_put_feedback(datagram, core->code, &feedback));
+    link->unanswered = 0;
+    link->answered_at = core->now;
+}
+
+void inlink_advance(struct inlink *link)
+{
+    struct core *core = link->neighbour.core;
+
+    neighbour_watch(&link->neighbour);
+    if (!core->topology->feedback || link->unanswered == 0)
+        return;
+    if (link->unanswered >= FEEDBACK_PACKETS || due(core, link->answered_at + FEEDBACK_GAP))
+        send_feedback(link);
+}

@@ -1,0 +1,66 @@
+/* What the two ends of a link have in common: a peer, its state, and complaints about it. */
+#ifndef PROTO_LINK_NEIGHBOUR_H
+#define PROTO_LINK_NEIGHBOUR_H
+
+#include "proto/core.h"
+#include "proto/rate.h"
+
+#define SILENCE_LIMIT (3 * SECOND) /* a link is down after this long without a word */
+
+/* A sign of wrong settings. It is logged only when it repeats, since damage looks the same. */
+struct complaint {
+    unsigned strikes;
+    struct throttle throttle;
+};
+
+struct neighbour {
+    struct core *core;
+    unsigned link; /* index in the topology */
+    struct link_stats *stats;
+    uint32_t incarnation; /* the peer's; 0 until known */
+    usec heard_at;
+    bool reported_down;
+    struct bucket control; /* its allowance of reports or notices */
+    struct complaint version, code, key, mode;
+    struct throttle restarts;
+};
+
+void neighbour_init(struct neighbour *neighbour, struct core *core, unsigned link,
+                    struct link_stats *stats);
+
+const char *neighbour_name(const struct neighbour *neighbour);
+
+static inline const struct topology_link *neighbour_link(const struct neighbour *neighbour)
+{
+    return &neighbour->core->topology->links[neighbour->link];
+}
+
+static inline const struct link_plan *neighbour_plan(const struct neighbour *neighbour)
+{
+    return &neighbour->core->plan->links[neighbour->link];
+}
+
+/* Draws whether the link's emulated loss takes the next packet. */
+bool neighbour_loses(const struct neighbour *neighbour);
+
+/* Sends one datagram, subject to the emulated loss. */
+void neighbour_send(const struct neighbour *neighbour, const uint8_t *datagram, size_t size);
+
+/* Notes a sign of life, and logs it if the link was down. */
+void neighbour_heard(struct neighbour *neighbour);
+
+/* Marks the link down, and logs that once, when the peer has been silent for too long. */
+void neighbour_watch(struct neighbour *neighbour);
+
+/* Takes the peer's incarnation. True if it had another before, which is logged as a restart. */
+bool neighbour_met(struct neighbour *neighbour, uint32_t incarnation);
+
+/* Each of these says whether a packet may be used. If not, it is counted and perhaps logged. */
+bool neighbour_parse(struct neighbour *neighbour, const uint8_t *datagram, size_t size,
+                     struct packet *packet);
+bool neighbour_has_our_code(struct neighbour *neighbour, const uint8_t code[CODE_BYTES]);
+bool neighbour_has_our_mode(struct neighbour *neighbour, bool one_way);
+bool neighbour_has_our_key(struct neighbour *neighbour, bool authentic);
+bool neighbour_within_allowance(struct neighbour *neighbour);
+
+#endif

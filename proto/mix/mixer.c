@@ -1,0 +1,271 @@
+#include "proto/mix/mixer.h"
+
+#include "proto/numbers.h"
+
+#include <math.h>
+
+#define IDLE_AFTER MILLISECOND
+#define LOSS_WORTH_SPARES 0.01
+
+enum {
+    SEND_QUANTUM = 256 /* packets to one link before the host gets a turn */
+};
+
+static uint64_t bit(unsigned index)
+{
+    return UINT64_C(1) << index % 64;
+}
+
+static unsigned lowest_bit(uint64_t bits)
+{
+    return (unsigned)__builtin_ctzll(bits);
+}
+
+static void mark(struct outlet *outlet, const struct slot *slot, unsigned lane_count)
+{
+    for (uint64_t lanes = slot->holders; lanes; lanes &= lanes - 1) {
+        unsigned lane = lowest_bit(lanes);
+
+        outlet->backlogs[lane].owed[slot->places[lane] / 64] |= bit(slot->places[lane]);
+    }
+    outlet->busy |= slot->holders;
+    for (unsigned lane = 0; lane < lane_count; lane++) {
+        if (outlet->backlogs[lane].pinned == slot)
+            outlet->busy |= bit(lane);
+    }
+}
+
+void mixer_wake(struct mixer *mixer, struct slot *slot)
+{
+    for (unsigned i = 0; i < mixer->outlet_count; i++)
+        mark(&mixer->outlets[i], slot, mixer->lane_count);
+}
+
+static void parcel_settled(void *context, struct outlink *link, struct parcel *parcel,
+                           enum fate before)
+{
+    struct mixer *mixer = context;
+    struct debt *debt = parcel->debt;
+
+    /* A slot may be closed before its last acknowledgement: the packet was new all the same. */
+    if (parcel->tenancy != debt->slot->tenancy) {
+        link->neighbour.stats->innovative += parcel->fate == FATE_ARRIVED && !parcel->spare;
+        return;
+    }
+    if (before == FATE_UNKNOWN && !parcel->spare)
+        debt->in_flight--;
+    if (parcel->fate == FATE_ARRIVED &&
+        ss_subspace_add(&debt->acknowledged, parcel->coefficients)) {
+        link->neighbour.stats->innovative++;
+        debt->slot->touched_at = mixer->core->now;
+    } else {
+        mark(&mixer->outlets[link->index], debt->slot, mixer->lane_count);
+    }
+}
+
+/* Attempts that were paid in full are left to the source, which retries the few that need it. */
+static void peer_forgot(void *context, struct outlink *link)
+{
+    struct mixer *mixer = context;
+
+    for (unsigned lane = 0; lane < mixer->lane_count; lane++) {
+        for (unsigned place = 0; place < mixer->places; place++) {
+            struct slot *slot = mixer->lanes[lane].slots[place];
+
+            if (slot && !debt_is_paid(&slot->debts[link->index], link)) {
+                ss_subspace_clear(&slot->debts[link->index].acknowledged);
+                mark(&mixer->outlets[link->index], slot, mixer->lane_count);
+            }
+        }
+    }
+}
+
+bool mixer_init(struct mixer *mixer, struct core *core, const struct links *links, unsigned lanes,
+                unsigned places)
+{
+    struct arena *arena = &core->arena;
+    unsigned outlets = links->out_count;
+    struct slot **slots = arena_zeroed(arena, (size_t)lanes * places, sizeof(struct slot *));
+    struct backlog *backlogs = arena_zeroed(arena, (size_t)lanes * outlets, sizeof *backlogs);
+
+    *mixer = (struct mixer){
+        .core = core,
+        .lanes = arena_zeroed(arena, lanes, sizeof *mixer->lanes),
+        .outlets = arena_zeroed(arena, outlets, sizeof *mixer->outlets),
+        .lane_count = lanes,
+        .outlet_count = outlets,
+        .places = places,
+    };
+    if (!slots || !backlogs || !mixer->lanes || !mixer->outlets)
+        return false;
+
+    for (size_t lane = 0; lane < lanes; lane++)
+        mixer->lanes[lane].slots = slots + lane * places;
+    for (size_t i = 0; i < outlets; i++) {
+        mixer->outlets[i] =
+            (struct outlet){.link = &links->out[i], .backlogs = backlogs + i * lanes};
+        links->out[i].owner = (struct outlink_owner){mixer, parcel_settled, peer_forgot};
+    }
+    return slot_pool_init(&mixer->pool, core, outlets, lanes * (places + outlets)) &&
+           batch_init(&mixer->batch, core);
+}
+
+void mixer_hold(struct mixer *mixer, unsigned lane, unsigned place, struct slot *slot)
+{
+    mixer->lanes[lane].slots[place] = slot;
+    slot->holders |= bit(lane);
+    slot->places[lane] = (uint16_t)place;
+    slot->references++;
+    mixer_wake(mixer, slot);
+}
+
+void mixer_release(struct mixer *mixer, unsigned lane, unsigned place)
+{
+    struct slot *slot = mixer->lanes[lane].slots[place];
+
+    if (!slot)
+        return;
+    for (unsigned i = 0; i < mixer->outlet_count; i++)
+        mixer->outlets[i].backlogs[lane].owed[place / 64] &= ~bit(place);
+    mixer->lanes[lane].slots[place] = NULL;
+    slot->holders &= ~bit(lane);
+    slot_drop(&mixer->pool, slot);
+}
+
+static void unpin_if_done(struct mixer *mixer, struct outlet *outlet, struct backlog *backlog)
+{
+    const struct outlink *link = outlet->link;
+    struct slot *slot = backlog->pinned;
+
+    if (slot && (!link->neighbour.stats->up || debt_is_paid(&slot->debts[link->index], link))) {
+        backlog->pinned = NULL;
+        slot_drop(&mixer->pool, slot);
+    }
+}
+
+void mixer_pin(struct mixer *mixer, unsigned lane, unsigned place)
+{
+    struct slot *slot = mixer->lanes[lane].slots[place];
+
+    for (unsigned i = 0; i < mixer->outlet_count; i++) {
+        struct outlet *outlet = &mixer->outlets[i];
+        struct backlog *backlog = &outlet->backlogs[lane];
+
+        unpin_if_done(mixer, outlet, backlog);
+        if (!backlog->pinned) {
+            backlog->pinned = slot;
+            slot->references++;
+            unpin_if_done(mixer, outlet, backlog);
+        }
+    }
+}
+
+/* The first marked place from `start` on, around the ring; `places` if there is none. */
+static unsigned first_marked(const struct backlog *backlog, unsigned start, unsigned places)
+{
+    unsigned words = (places + 63) / 64;
+
+    for (unsigned step = 0; step <= words; step++) {
+        unsigned word = (start / 64 + step) % words;
+        uint64_t bits = backlog->owed[word];
+
+        if (step == 0)
+            bits &= ~(bit(start) - 1);
+        if (bits)
+            return word * 64 + lowest_bit(bits);
+    }
+    return places;
+}
+
+static struct debt *oldest_debt(struct mixer *mixer, struct outlet *outlet, unsigned lane)
+{
+    const struct outlink *link = outlet->link;
+    struct backlog *backlog = &outlet->backlogs[lane];
+
+    unpin_if_done(mixer, outlet, backlog);
+    if (backlog->pinned && debt_owed(&backlog->pinned->debts[link->index], link) > 0)
+        return &backlog->pinned->debts[link->index];
+
+    for (;;) {
+        unsigned place = first_marked(backlog, mixer->lanes[lane].oldest, mixer->places);
+        if (place == mixer->places)
+            return NULL;
+
+        struct debt *debt = &mixer->lanes[lane].slots[place]->debts[link->index];
+        if (debt_owed(debt, link) > 0)
+            return debt;
+        backlog->owed[place / 64] &= ~bit(place);
+    }
+}
+
+/* Moves the turn on to the first lane that is owed anything. NULL leaves `busy` clear. */
+static struct debt *next_debt(struct mixer *mixer, struct outlet *outlet)
+{
+    while (outlet->busy) {
+        uint64_t waiting = outlet->busy & ~(bit(outlet->turn) - 1);
+        unsigned lane = lowest_bit(waiting ? waiting : outlet->busy);
+        struct debt *debt = oldest_debt(mixer, outlet, lane);
+
+        if (debt) {
+            outlet->turn = lane;
+            return debt;
+        }
+        outlet->busy &= ~bit(lane);
+    }
+    return NULL;
+}
+
+static void serve(struct mixer *mixer, struct outlet *outlet)
+{
+    struct outlink *link = outlet->link;
+    unsigned quantum = SEND_QUANTUM;
+
+    for (struct debt *debt; (debt = next_debt(mixer, outlet));) {
+        unsigned count = least(least(debt_owed(debt, link), quantum), outlink_allowance(link));
+        if (count == 0)
+            break;
+
+        batch_pay(&mixer->batch, link, debt, count, false);
+        quantum -= count;
+        outlet->turn = (outlet->turn + 1) % mixer->lane_count;
+        outlet->latest = debt;
+        outlet->latest_tenancy = debt->slot->tenancy;
+    }
+    batch_flush(&mixer->batch, link);
+    if (quantum == 0)
+        wake_at(mixer->core, mixer->core->now);
+}
+
+void mixer_send(struct mixer *mixer)
+{
+    for (unsigned i = 0; i < mixer->outlet_count; i++)
+        serve(mixer, &mixer->outlets[i]);
+}
+
+static void send_spares(struct mixer *mixer, struct outlet *outlet)
+{
+    struct core *core = mixer->core;
+    struct outlink *link = outlet->link;
+    struct debt *debt = outlet->latest;
+
+    if (outlet->busy || !debt || outlet->latest_tenancy != debt->slot->tenancy || debt->spared ||
+        debt->in_flight == 0 || debt->slot->intake.space.rank < core->plan->expected ||
+        link->loss < LOSS_WORTH_SPARES || !due(core, link->sent_at + IDLE_AFTER))
+        return;
+
+    /* The mean loss and one standard deviation, of the spares too. */
+    double loss = fmin(link->loss, 0.5);
+    double lost = debt->in_flight * loss;
+    unsigned count =
+        least((unsigned)ceil((lost + sqrt(lost)) / (1 - loss)), outlink_allowance(link));
+
+    batch_pay(&mixer->batch, link, debt, count, true);
+    batch_flush(&mixer->batch, link);
+    debt->spared = count > 0;
+}
+
+void mixer_send_spares(struct mixer *mixer)
+{
+    for (unsigned i = 0; i < mixer->outlet_count; i++)
+        send_spares(mixer, &mixer->outlets[i]);
+}

@@ -1,0 +1,65 @@
+/* One attempt at a node that sends, and what each output link is still owed of it. */
+#ifndef PROTO_MIX_SLOT_H
+#define PROTO_MIX_SLOT_H
+
+#include "proto/link/links.h"
+#include "proto/mix/intake.h"
+
+/* A link is paid when the coefficients that it has acknowledged span its share. */
+struct debt {
+    struct slot *slot;
+    struct ss_subspace acknowledged;
+    unsigned sent;      /* spares aside */
+    unsigned in_flight; /* likewise */
+    bool spared;
+};
+
+struct slot {
+    struct attempt_id id;
+    struct intake intake;
+    unsigned verbatim; /* leading rows that go out once as they are */
+    bool complete;     /* no more rows are expected, although the rank is short */
+    usec touched_at;   /* when the rank, or what a link has of it, last rose */
+    uint32_t tenancy;  /* changes when the slot is closed, which orphans its parcels */
+
+    uint64_t holders;            /* the lanes that hold it, as bits */
+    uint16_t places[MAX_DEGREE]; /* its place in each of them */
+    unsigned references;         /* holders and pins */
+    struct slot *next;           /* in its hash chain, or among the free */
+    struct debt debts[];         /* by output */
+};
+
+/* A fixed number of slots, found by name. */
+struct slot_pool {
+    struct core *core;
+    unsigned outputs;
+    uint8_t *memory;
+    size_t slot_bytes;
+    unsigned count, used; /* slots past `used` have never been touched */
+    struct slot *free, *latest;
+    struct slot **chains;
+    uint8_t hash_key[16]; /* secret, since the attacker picks the names */
+};
+
+bool slot_pool_init(struct slot_pool *pool, struct core *core, unsigned outputs, unsigned count);
+
+struct slot *slot_find(struct slot_pool *pool, const struct attempt_id *id); /* or NULL */
+
+/* An empty slot with no references. The caller keeps within the pool's count. */
+struct slot *slot_open(struct slot_pool *pool, const struct attempt_id *id);
+
+/* Gives up one reference, and closes the slot if that was the last. */
+void slot_drop(struct slot_pool *pool, struct slot *slot);
+
+/* The packets that `link` should get in all, if none is lost. */
+unsigned debt_total(const struct debt *debt, const struct outlink *link);
+
+/* The packets to send now. */
+unsigned debt_owed(const struct debt *debt, const struct outlink *link);
+
+static inline bool debt_is_paid(const struct debt *debt, const struct outlink *link)
+{
+    return debt->in_flight == 0 && debt_owed(debt, link) == 0;
+}
+
+#endif

@@ -1,0 +1,67 @@
+#include "proto/rate.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#define LONGEST_GAP (64 * SECOND)
+
+void bucket_set_rate(struct bucket *bucket, double per_second, double depth)
+{
+    bucket->per_usec = per_second / SECOND;
+    bucket->depth = depth;
+    bucket->spent = fmin(bucket->spent, depth);
+}
+
+double bucket_level(struct bucket *bucket, usec now)
+{
+    if (bucket->spent > 0)
+        bucket->spent = fmax(0, bucket->spent - (double)(now - bucket->updated) * bucket->per_usec);
+    bucket->updated = now;
+    return bucket->depth - bucket->spent;
+}
+
+bool bucket_take(struct bucket *bucket, double cost, usec now)
+{
+    if (bucket_level(bucket, now) < cost)
+        return false;
+    bucket->spent += cost;
+    return true;
+}
+
+usec bucket_ready_at(struct bucket *bucket, double cost, usec now)
+{
+    return now + (usec)ceil(fmax(0, cost - bucket_level(bucket, now)) / bucket->per_usec);
+}
+
+bool throttle_passes(struct throttle *throttle, usec now)
+{
+    usec since = now - throttle->last;
+
+    if (throttle->gap > 0 && since < throttle->gap) {
+        throttle->held_back++;
+        return false;
+    }
+    bool lasting = throttle->gap > 0 && since < 2 * LONGEST_GAP;
+    throttle->gap = lasting ? earlier(2 * throttle->gap, LONGEST_GAP) : SECOND;
+    throttle->last = now;
+    throttle->suppressed = throttle->held_back;
+    throttle->held_back = 0;
+    return true;
+}
+
+void round_trip_sample(struct round_trip *trip, usec sample)
+{
+    sample = later(sample, 1);
+    if (trip->smoothed == 0) {
+        *trip = (struct round_trip){.smoothed = sample, .variation = sample / 2, .least = sample};
+        return;
+    }
+    trip->variation += (llabs(sample - trip->smoothed) - trip->variation) / 4;
+    trip->smoothed += (sample - trip->smoothed) / 8;
+    trip->least = earlier(trip->least, sample);
+}
+
+usec round_trip_timeout(const struct round_trip *trip, usec slack)
+{
+    return trip->smoothed + later(4 * trip->variation, slack);
+}

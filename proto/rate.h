@@ -1,0 +1,46 @@
+/* Ways to keep something from happening too often. */
+#ifndef PROTO_RATE_H
+#define PROTO_RATE_H
+
+#include "proto/time.h"
+
+#include <stdbool.h>
+
+/* A token bucket. A zeroed one is full as soon as it is given a rate. */
+struct bucket {
+    double per_usec, depth;
+    double spent; /* may pass the depth, as a debt */
+    usec updated;
+};
+
+void bucket_set_rate(struct bucket *bucket, double per_second, double depth);
+
+/* The tokens at hand; negative while in debt. */
+double bucket_level(struct bucket *bucket, usec now);
+
+/* Takes `cost` if that much is at hand. */
+bool bucket_take(struct bucket *bucket, double cost, usec now);
+
+/* When `cost` will be at hand. */
+usec bucket_ready_at(struct bucket *bucket, double cost, usec now);
+
+/* Lets a warning through at once, then ever more seldom while its cause lasts. Start it zeroed. */
+struct throttle {
+    usec last, gap;
+    uint64_t held_back;
+    uint64_t suppressed; /* between the last two that passed */
+};
+
+bool throttle_passes(struct throttle *throttle, usec now);
+
+/* A smoothed round trip, as TCP keeps it (RFC 6298). Zero until the first sample. */
+struct round_trip {
+    usec smoothed, variation, least;
+};
+
+void round_trip_sample(struct round_trip *trip, usec sample);
+
+/* When an answer counts as overdue: at least `slack` past the usual. */
+usec round_trip_timeout(const struct round_trip *trip, usec slack);
+
+#endif

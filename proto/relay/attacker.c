@@ -1,0 +1,169 @@
+#include "proto/relay/attacker.h"
+
+#include "proto/numbers.h"
+
+#include <string.h>
+
+enum {
+    SPARE_DRAWS = 64 /* in a tiny space, a draw may add no dimension */
+};
+
+bool attacker_init(struct attacker *attacker, struct core *core)
+{
+    struct arena *arena = &core->arena;
+    const struct ss_shape *shape = &core->shape;
+    unsigned record_size = 2 * core->plan->capacity;
+
+    *attacker = (struct attacker){
+        .core = core,
+        .own_seed = rng_u64(&core->rng),
+        .vector = arena_reserve(arena, shape->packet_symbols, 1),
+        .message = arena_reserve(arena, shape->message_symbols, 1),
+        .secret = arena_reserve(arena, shape->key_bytes + shape->pad_bytes, 1),
+        .codeword = arena_reserve(arena, core->topology->code.n, shape->packet_symbols),
+        .recorded = arena_reserve(arena, record_size, shape->packet_symbols),
+        .recorded_generations = arena_reserve(arena, record_size, sizeof(uint16_t)),
+        .record_size = record_size,
+    };
+    return attacker->vector && attacker->message && attacker->secret && attacker->codeword &&
+           attacker->recorded && attacker->recorded_generations;
+}
+
+bool attacker_set_faults(struct attacker *attacker, const struct faults *faults)
+{
+    const struct core *core = attacker->core;
+    const struct ss_params *params = &core->topology->code;
+    uint64_t seed = faults->seeded ? faults->seed : attacker->own_seed;
+
+    if (faults->attack == ATTACK_FORGE) {
+        if (!attacker->code)
+            attacker->code = ss_code_new(params, SS_DECODER_LIST, params->n);
+        if (!attacker->code)
+            return false;
+
+        /* It has no key, so it makes one up. */
+        rng_init_seeded(&attacker->rng, seed, UINT64_MAX);
+        rng_fill(&attacker->rng, attacker->secret, core->shape.key_bytes);
+        ss_code_set_key(attacker->code, attacker->secret);
+    }
+    attacker->faults = *faults;
+    attacker->faults.seed = seed;
+    return true;
+}
+
+void attacker_destroy(struct attacker *attacker)
+{
+    ss_code_free(attacker->code);
+}
+
+static void draw(struct attacker *attacker, uint8_t *symbols, size_t count)
+{
+    struct ss_random random = rng_source(&attacker->rng);
+
+    ss_random_symbols(&random, &attacker->core->field, symbols, count);
+}
+
+static const uint8_t *random_row(struct attacker *attacker)
+{
+    draw(attacker, attacker->vector, attacker->core->shape.packet_symbols);
+    return attacker->vector;
+}
+
+static const uint8_t *flipped_row(struct attacker *attacker, const uint8_t *real)
+{
+    const struct core *core = attacker->core;
+    uint32_t position = rng_below(&attacker->rng, (uint32_t)core->shape.packet_symbols);
+
+    memcpy(attacker->vector, real, core->shape.packet_symbols);
+    attacker->vector[position] ^= (uint8_t)(1 + rng_below(&attacker->rng, core->field.q - 1));
+    return attacker->vector;
+}
+
+static const uint8_t *forged_row(struct attacker *attacker, unsigned index)
+{
+    const struct ss_shape *shape = &attacker->core->shape;
+    unsigned row = index % attacker->code->params.n;
+
+    if (row == 0) {
+        draw(attacker, attacker->message, shape->message_symbols);
+        rng_fill(&attacker->rng, attacker->secret, shape->pad_bytes);
+        ss_encode(attacker->code, attacker->message, shape->pad_bytes ? attacker->secret : NULL,
+                  attacker->codeword, shape->packet_symbols);
+    }
+    return attacker->codeword + row * shape->packet_symbols;
+}
+
+/* The packet that was recorded `age` packets ago, unless there is none or it is of `generation`. */
+static const uint8_t *replayed_row(const struct attacker *attacker, unsigned age,
+                                   uint16_t generation)
+{
+    if (age >= least64(attacker->record_count, attacker->record_size))
+        return NULL;
+
+    size_t index = (attacker->record_count - 1 - age) % attacker->record_size;
+    if (attacker->recorded_generations[index] == generation)
+        return NULL;
+    return attacker->recorded + index * attacker->core->shape.packet_symbols;
+}
+
+static void record(struct attacker *attacker, uint16_t generation, const uint8_t *real)
+{
+    size_t length = attacker->core->shape.packet_symbols;
+    size_t index = attacker->record_count++ % attacker->record_size;
+
+    attacker->recorded_generations[index] = generation;
+    memcpy(attacker->recorded + index * length, real, length);
+}
+
+static const uint8_t *bad_row(struct attacker *attacker, const struct slot *slot, unsigned index,
+                              const uint8_t *real)
+{
+    switch (attacker->faults.attack) {
+    case ATTACK_FLIP:
+        return flipped_row(attacker, real);
+    case ATTACK_FORGE:
+        return forged_row(attacker, index);
+    case ATTACK_REPLAY:
+        return replayed_row(attacker, index, slot->id.generation);
+    default:
+        return random_row(attacker);
+    }
+}
+
+/* Flips are spread over the real packets. The other attacks come before anything else. */
+static unsigned dimensions_due(const struct attacker *attacker, const struct intake *intake)
+{
+    unsigned inject = attacker->faults.inject;
+    unsigned expected = most(attacker->core->plan->expected, 1);
+
+    if (attacker->faults.attack == ATTACK_FLIP)
+        return least((inject + expected - 1) / expected, inject - least(intake->injected, inject));
+    return intake->space.rank == 0 ? inject : 0;
+}
+
+bool attacker_strike(struct attacker *attacker, struct slot *slot, const uint8_t *real)
+{
+    struct intake *intake = &slot->intake;
+    unsigned before = intake->injected;
+
+    if (attacker->faults.attack == ATTACK_NONE)
+        return false;
+
+    /* Seeded by the generation, so that every attempt at it meets the same forgery. */
+    unsigned wanted = least(dimensions_due(attacker, intake), intake->space.capacity);
+    if (wanted > 0)
+        rng_init_seeded(&attacker->rng, attacker->faults.seed,
+                        (uint64_t)before << 16 | slot->id.generation);
+    for (unsigned i = 0; intake->injected < before + wanted && i < wanted + SPARE_DRAWS; i++) {
+        const uint8_t *row = bad_row(attacker, slot, i, real);
+
+        intake->injected += row && ss_subspace_add(&intake->space, row);
+    }
+    if (intake->injected == intake->space.rank)
+        slot->verbatim = intake->injected;
+    if (attacker->faults.attack == ATTACK_REPLAY)
+        record(attacker, slot->id.generation, real);
+
+    attacker->core->stats.injected += intake->injected - before;
+    return intake->injected > before;
+}

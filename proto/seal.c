@@ -1,0 +1,121 @@
+#include "proto/seal.h"
+
+#include "proto/bytes.h"
+
+#include <sodium.h>
+#include <string.h>
+
+_Static_assert(SEAL_TAG_BYTES == crypto_aead_chacha20poly1305_ietf_ABYTES, "the budget's tag");
+_Static_assert(KEY_BYTES == crypto_kdf_KEYBYTES, "the master key feeds the KDF");
+
+struct nonce {
+    uint8_t bytes[crypto_aead_chacha20poly1305_ietf_NPUBBYTES];
+};
+
+static struct nonce nonce_of(uint64_t generation)
+{
+    struct nonce nonce = {0};
+    uint8_t *cursor = nonce.bytes + sizeof nonce.bytes - 8;
+
+    put_number(&cursor, 8, generation);
+    return nonce;
+}
+
+static void derive(uint8_t subkey[KEY_BYTES], const uint8_t key[KEY_BYTES], uint64_t number)
+{
+    crypto_kdf_derive_from_key(subkey, KEY_BYTES, number, "subspace", key);
+}
+
+void keys_init(struct keys *keys, const uint8_t master[KEY_BYTES])
+{
+    *keys = (struct keys){0};
+    memcpy(keys->master, master, KEY_BYTES);
+    derive(keys->report, master, 1);
+    derive(keys->notice, master, 2);
+}
+
+void keys_enter_epoch(struct keys *keys, uint64_t epoch, const uint8_t code[CODE_BYTES])
+{
+    uint8_t binding[8 + CODE_BYTES];
+    uint8_t *cursor = binding;
+    uint8_t root[KEY_BYTES];
+
+    put_number(&cursor, 8, epoch);
+    memcpy(cursor, code, CODE_BYTES);
+    crypto_generichash(root, sizeof root, binding, sizeof binding, keys->master, KEY_BYTES);
+
+    keys->epoch = epoch;
+    derive(keys->seal, root, 1);
+    derive(keys->label, root, 2);
+    derive(keys->guard, root, 3);
+    derive(keys->pad, root, 4);
+    sodium_memzero(root, sizeof root);
+}
+
+void seal_generation(const struct keys *keys, uint64_t generation, uint8_t *bytes,
+                     size_t plain_bytes)
+{
+    struct nonce nonce = nonce_of(generation);
+
+    crypto_aead_chacha20poly1305_ietf_encrypt(bytes, NULL, bytes, plain_bytes, NULL, 0, NULL,
+                                              nonce.bytes, keys->seal);
+}
+
+bool open_generation(const struct keys *keys, uint64_t generation, const uint8_t *sealed,
+                     uint8_t *plain, size_t plain_bytes)
+{
+    struct nonce nonce = nonce_of(generation);
+
+    return crypto_aead_chacha20poly1305_ietf_decrypt(plain, NULL, NULL, sealed,
+                                                     plain_bytes + SEAL_TAG_BYTES, NULL, 0,
+                                                     nonce.bytes, keys->seal) == 0;
+}
+
+struct attempt_id name_attempt(const struct keys *keys, uint64_t generation, uint16_t attempt)
+{
+    uint8_t numbers[10];
+    uint8_t *cursor = numbers;
+    uint8_t hash[crypto_shorthash_BYTES];
+    const uint8_t *label = hash;
+
+    put_number(&cursor, 8, generation);
+    put_number(&cursor, 2, attempt);
+    crypto_shorthash(hash, numbers, sizeof numbers, keys->label);
+    return (struct attempt_id){
+        .epoch = keys->epoch,
+        .generation = (uint16_t)generation,
+        .attempt = attempt,
+        .label = (uint16_t)take_number(&label, 2),
+    };
+}
+
+void draw_code_key(const struct keys *keys, uint8_t *bytes, size_t count)
+{
+    struct nonce nonce = nonce_of(0);
+
+    crypto_stream_chacha20_ietf(bytes, count, nonce.bytes, keys->guard);
+}
+
+void draw_code_pad(const struct keys *keys, uint64_t generation, uint8_t *bytes, size_t count)
+{
+    struct nonce nonce = nonce_of(generation);
+
+    crypto_stream_chacha20_ietf(bytes, count, nonce.bytes, keys->pad);
+}
+
+size_t tag_control(const uint8_t key[KEY_BYTES], uint8_t *datagram, size_t size)
+{
+    crypto_generichash(datagram + size, CONTROL_TAG_BYTES, datagram, size, key, KEY_BYTES);
+    return size + CONTROL_TAG_BYTES;
+}
+
+bool control_is_authentic(const uint8_t key[KEY_BYTES], const uint8_t *datagram, size_t size)
+{
+    uint8_t tag[CONTROL_TAG_BYTES];
+
+    if (size <= CONTROL_TAG_BYTES)
+        return false;
+    size -= CONTROL_TAG_BYTES;
+    crypto_generichash(tag, sizeof tag, datagram, size, key, KEY_BYTES);
+    return crypto_verify_16(tag, datagram + size) == 0;
+}

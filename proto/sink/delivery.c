@@ -1,0 +1,46 @@
+#include "proto/sink/delivery.h"
+
+bool delivery_init(struct delivery *delivery, struct core *core, const struct links *links,
+                   const struct node_setup *setup)
+{
+    delivery->core = core;
+    if (!coder_init(&delivery->coder, core, setup->key))
+        return false;
+    unpacker_init(&delivery->unpacker, core, &setup->output, delivery->coder.plain_bytes);
+    return collector_init(&delivery->collector, core, links, &delivery->coder);
+}
+
+void delivery_move(struct delivery *delivery, uint64_t epoch, struct position position)
+{
+    struct core *core = delivery->core;
+    uint64_t broken_at = delivery->collector.base;
+
+    if (!delivery_follows(delivery, epoch)) {
+        if (delivery->unpacker.open)
+            core_log(core, EVENT(LEVEL_WARN, "source_restarted", INTEGER("generation", broken_at),
+                                 TEXT("message", "The source has restarted, so what had come of "
+                                                 "the unfinished item is dropped.")));
+        coder_enter_epoch(&delivery->coder, epoch);
+        delivery->live = true;
+        delivery->live_from = core->now;
+    }
+    collector_restart(&delivery->collector, position.generation);
+    delivery->unpacker.next_file = position.file;
+    unpacker_break(&delivery->unpacker);
+}
+
+void delivery_flush(struct delivery *delivery)
+{
+    const uint8_t *plain;
+
+    while (delivery->core->state == NODE_RUNNING &&
+           (plain = collector_oldest(&delivery->collector)) &&
+           unpacker_feed(&delivery->unpacker, plain))
+        collector_pop(&delivery->collector);
+}
+
+void delivery_finish(struct delivery *delivery, usec stored_at)
+{
+    delivery->core->stats.bytes = delivery->unpacker.stored_bytes; /* less any broken-off start */
+    core_finish(delivery->core, stored_at - delivery->live_from);
+}

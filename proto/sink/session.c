@@ -1,0 +1,141 @@
+#include "proto/sink/session.h"
+
+#include "proto/numbers.h"
+
+#define NEWS_GAP MILLISECOND
+#define FIRST_REPEAT (2 * MILLISECOND)
+#define URGENT_REPEAT (25 * MILLISECOND) /* while the source has to act on what we say */
+#define IDLE_REPEAT (250 * MILLISECOND)
+#define LINGER (3 * SECOND)
+
+static uint64_t fresh_nonce(struct core *core)
+{
+    return rng_u64(&core->rng) | 1; /* 0 is what a notice without a nonce has */
+}
+
+void session_init(struct session *session, struct delivery *delivery, const struct links *links)
+{
+    struct core *core = delivery->core;
+
+    *session = (struct session){
+        .delivery = delivery,
+        .links = links,
+        .id = sink_id(core->topology->nodes[core->self].name),
+        .nonce = fresh_nonce(core),
+        .news = true,
+        .reported_at = LONG_AGO,
+        .finished_at = NEVER,
+    };
+}
+
+static void give_up(struct core *core)
+{
+    core->state = NODE_FAILED;
+    core_log(core, EVENT(LEVEL_ERROR, "abandoned",
+                         TEXT("message", "The source has given up on this sink, which therefore "
+                                         "lacks data. The source's log says why.")));
+}
+
+static bool is_current(const struct session *session, const struct notice *notice)
+{
+    return delivery_follows(session->delivery, notice->epoch) &&
+           notice->challenge == session->challenge;
+}
+
+static void take_welcome(struct session *session, const struct notice *notice)
+{
+    struct delivery *delivery = session->delivery;
+    struct position here = {delivery->collector.base, delivery->unpacker.next_file};
+    struct position there = notice->position;
+
+    if (!delivery_can_move(delivery))
+        return;
+    if (delivery_follows(delivery, notice->epoch)) {
+        if (!is_current(session, notice) ||
+            (there.generation <= here.generation && there.file <= here.file))
+            return;
+        there.generation = most64(there.generation, here.generation);
+        there.file = most64(there.file, here.file);
+    } else if (notice->nonce == session->nonce) {
+        session->nonce = fresh_nonce(delivery->core);
+        session->challenge = notice->challenge;
+    } else {
+        return;
+    }
+
+    if (delivery->unpacker.output.once && there.file > 0)
+        give_up(delivery->core); /* the one file is past */
+    else
+        delivery_move(delivery, notice->epoch, there);
+}
+
+void session_notice(struct session *session, const struct notice *notice)
+{
+    struct delivery *delivery = session->delivery;
+    bool finished = delivery->unpacker.finished;
+
+    if (notice->kind == NOTICE_CALL)
+        session->news = true;
+    if (notice->sink != session->id)
+        return;
+
+    if (notice->kind == NOTICE_WELCOME)
+        take_welcome(session, notice);
+    else if (notice->kind == NOTICE_CLOSE && is_current(session, notice) && finished)
+        delivery_finish(delivery, earlier(session->finished_at, delivery->core->now));
+    else if (notice->kind == NOTICE_ABANDON && is_current(session, notice) &&
+             delivery_can_move(delivery))
+        give_up(delivery->core);
+}
+
+static void send_report(struct session *session)
+{
+    const struct delivery *delivery = session->delivery;
+    const struct core *core = delivery->core;
+    uint8_t datagram[MAX_CONTROL_BYTES];
+    struct report report = {
+        .sink = session->id,
+        .nonce = session->nonce,
+        .epoch = delivery->coder.keys.epoch,
+        .challenge = session->challenge,
+        .serial = ++session->serial,
+        .finished = delivery->unpacker.finished,
+        .position.file = delivery->unpacker.next_file,
+        .errors_corrected = core->stats.errors_corrected,
+        .ambiguous_lists = core->stats.ambiguous_lists,
+    };
+
+    collector_describe(&delivery->collector, &report);
+    links_send_report(session->links, datagram,
+                      report_write(datagram, &delivery->coder.keys, &report));
+    session->reported_at = core->now;
+}
+
+void session_advance(struct session *session)
+{
+    struct delivery *delivery = session->delivery;
+    struct collector *collector = &delivery->collector;
+    struct core *core = delivery->core;
+
+    if (delivery->unpacker.finished) {
+        session->finished_at = earlier(session->finished_at, core->now);
+        if (due(core, session->finished_at + LINGER)) {
+            delivery_finish(delivery, session->finished_at);
+            return;
+        }
+    }
+
+    session->news |= collector->changed;
+    collector->changed = false;
+    if (!due(core, session->reported_at + (session->news ? NEWS_GAP : session->repeat_gap)))
+        return;
+
+    bool urgent = delivery->unpacker.finished ||
+                  (collector->base < collector->end && !collector_oldest(collector));
+    send_report(session);
+    session->repeat_gap =
+        session->news ? FIRST_REPEAT
+                      : earlier(session->repeat_gap * 3 / 2, urgent ? URGENT_REPEAT : IDLE_REPEAT);
+    session->news = false;
+    wake_at(core, core->now + session->repeat_gap);
+}

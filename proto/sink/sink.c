@@ -1,0 +1,111 @@
+/* A sink: packets go to the delivery, and notices to the session or, one-way, to the diode. */
+#include "proto/role.h"
+#include "proto/sink/diode.h"
+#include "proto/sink/session.h"
+
+struct sink {
+    struct core *core;
+    struct delivery delivery;
+    struct session session;
+    struct diode diode;
+};
+
+static void sink_destroy(void *role)
+{
+    struct sink *sink = role;
+
+    coder_destroy(&sink->delivery.coder);
+}
+
+static void *sink_create(struct core *core, struct links *links, const struct node_setup *setup)
+{
+    struct sink *sink = arena_zeroed(&core->arena, 1, sizeof *sink);
+    if (!sink)
+        return NULL;
+    if (!delivery_init(&sink->delivery, core, links, setup)) {
+        sink_destroy(sink);
+        return NULL;
+    }
+
+    sink->core = core;
+    session_init(&sink->session, &sink->delivery, links);
+    diode_init(&sink->diode, &sink->delivery);
+    return sink;
+}
+
+/* Finds a packet's generation in the window, or says why it has none. */
+static bool place_packet(struct sink *sink, const struct attempt_id *id, uint64_t *generation,
+                         enum drop *why)
+{
+    struct delivery *delivery = &sink->delivery;
+    const struct collector *collector = &delivery->collector;
+    int64_t number = wire_widen(id->generation, collector->base);
+
+    *why = delivery_follows(delivery, id->epoch) ? DROP_LATE : DROP_EPOCH;
+    if (*why == DROP_EPOCH || number < (int64_t)collector->base)
+        return false;
+
+    *generation = (uint64_t)number;
+    if (*generation - collector->base < collector->size)
+        return true;
+
+    *why = DROP_LABEL;
+    if (name_attempt(&delivery->coder.keys, *generation, id->attempt).label != id->label)
+        return false;
+    *why = DROP_QUOTA;
+    if (!sink->core->topology->feedback)
+        diode_reach(&sink->diode, *generation);
+    return *generation - collector->base < collector->size;
+}
+
+/* A sink takes every packet, so that junk drains from the relays before it. */
+static bool sink_data(void *role, struct inlink *link, const struct attempt_id *id,
+                      const uint8_t *vector)
+{
+    struct sink *sink = role;
+    uint64_t generation;
+    enum drop why;
+
+    if (place_packet(sink, id, &generation, &why))
+        collector_add(&sink->delivery.collector, link, generation, id, vector);
+    else
+        link->neighbour.stats->drops[why]++;
+    return true;
+}
+
+static void sink_notice(void *role, struct inlink *link, const uint8_t *datagram, size_t size)
+{
+    struct sink *sink = role;
+    const struct keys *keys = &sink->delivery.coder.keys;
+    struct notice notice;
+
+    if (!neighbour_within_allowance(&link->neighbour) ||
+        !neighbour_has_our_key(&link->neighbour, notice_read(datagram, size, keys, &notice)))
+        return;
+    if (sink->core->topology->feedback)
+        session_notice(&sink->session, &notice);
+    else
+        diode_notice(&sink->diode, &notice);
+}
+
+static void sink_advance(void *role)
+{
+    struct sink *sink = role;
+
+    collector_decode(&sink->delivery.collector);
+    delivery_flush(&sink->delivery);
+    if (sink->core->state != NODE_RUNNING)
+        return;
+    if (sink->core->topology->feedback)
+        session_advance(&sink->session);
+    else
+        diode_advance(&sink->diode);
+}
+
+const struct role_ops sink_ops = {
+    .create = sink_create,
+    .destroy = sink_destroy,
+    .data = sink_data,
+    .notice = sink_notice,
+    .advance = sink_advance,
+};

@@ -1,0 +1,82 @@
+/*
+ * The source's view of its sinks: who has joined, how far each has come, and who is given up.
+ *
+ * A sink joins by quoting the challenge of a welcome, which in turn quoted its nonce. Challenges
+ * only rise, so a recorded report can neither start a session nor bring an old one back.
+ */
+#ifndef PROTO_SOURCE_AUDIENCE_H
+#define PROTO_SOURCE_AUDIENCE_H
+
+#include "proto/source/herald.h"
+#include "proto/source/retry.h"
+
+enum {
+    RECENT_WELCOMES = 8
+};
+
+struct member {
+    unsigned node;
+    uint64_t id;
+    enum {
+        MEMBER_ABSENT,
+        MEMBER_ACTIVE,
+        MEMBER_FINISHED,
+        MEMBER_ABANDONED,
+    } state;
+    uint64_t challenge, serial;
+    struct position position;
+    uint64_t first_file; /* it was given up on for the files before this */
+    unsigned window;
+    uint64_t errors_corrected, ambiguous_lists;
+    struct retry_clock clock;
+
+    usec heard_at, progress_at;
+    bool output_blocked;
+    struct throttle waiting, restarts;
+
+    struct {
+        uint64_t nonce;
+        usec at;
+    } welcomes[RECENT_WELCOMES];
+};
+
+struct audience {
+    struct core *core;
+    struct window *window;
+    struct packer *packer;
+    struct herald *herald;
+    struct member members[MAX_SINKS];
+    unsigned count;
+    uint64_t challenge;
+    usec called_at, call_gap;
+    bool let_down; /* some sink has missed something for good */
+    struct throttle strangers;
+};
+
+/* Where the sinks that still count stand together. */
+struct standing {
+    unsigned absent, active, finished;
+    struct position position; /* the least of the active ones; at most what has been sent */
+    unsigned window;          /* the least */
+    bool queueing;
+};
+
+void audience_init(struct audience *audience, struct core *core, struct window *window,
+                   struct packer *packer, struct herald *herald);
+
+/* Takes an authentic report, which may be old. */
+void audience_report(struct audience *audience, const struct report *report,
+                     const struct neighbour *from);
+
+/* Calls absent sinks, names the ones that hold things up, and gives up on those out of time. */
+void audience_advance(struct audience *audience);
+
+struct standing audience_standing(const struct audience *audience);
+
+/* True if no sink was given up on for a file that all the others have. */
+bool audience_all_have(const struct audience *audience, uint64_t file);
+
+/* Tells each sink that the source is leaving, and whether it has everything. */
+void audience_dismiss(struct audience *audience);
+
+#endif

@@ -1,0 +1,21 @@
+/* Sends the source's notices. */
+#ifndef PROTO_SOURCE_HERALD_H
+#define PROTO_SOURCE_HERALD_H
+
+#include "proto/control.h"
+#include "proto/link/links.h"
+
+enum {
+    PARTING_COPIES = 10 /* of a notice that the source will not be there to repeat */
+};
+
+struct herald {
+    const struct links *links;
+    const struct keys *keys;
+    uint64_t serial;
+};
+
+/* Fills in the epoch and the serial. Each copy has its own, or relays would drop it as a repeat. */
+void herald_send(struct herald *herald, struct notice notice, unsigned copies);
+
+#endif

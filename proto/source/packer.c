@@ -1,0 +1,125 @@
+#include "proto/source/packer.h"
+
+#include "proto/numbers.h"
+
+#include <string.h>
+
+void packer_init(struct packer *packer, struct core *core, const struct input *input,
+                 size_t plain_bytes)
+{
+    *packer = (struct packer){.core = core, .input = *input, .plain_bytes = plain_bytes};
+}
+
+static enum stream_status checked(struct packer *packer, enum stream_status status)
+{
+    if (status == STREAM_FAILED)
+        core_fail(packer->core, "The input failed, so the transfer is not complete.");
+    return status;
+}
+
+static bool open_item(struct packer *packer)
+{
+    struct head head = {.file = packer->packed};
+
+    if (packer->input_ended || (packer->input.kind == ITEM_FILE &&
+                                packer->packed - packer->confirmed == MAX_UNCONFIRMED_FILES))
+        return false;
+
+    enum stream_status status =
+        checked(packer, packer->input.next(packer->input.context, &head.item));
+    packer->input_ended = status == STREAM_END;
+    if (status != STREAM_OK)
+        return false;
+
+    packer->item_open = true;
+    packer->size_known = head.item.size != SIZE_UNKNOWN;
+    packer->head_size = head_put(packer->head, &head);
+    packer->head_sent = 0;
+    packer->file_starts[head.file % MAX_UNCONFIRMED_FILES] = packer->bytes;
+    packer->ever_begun = most64(packer->ever_begun, head.file + 1);
+    if (head.item.kind == ITEM_FILE)
+        packer->core->stats.total_bytes = packer->size_known ? head.item.size : 0;
+    return true;
+}
+
+/* Takes what the open item has, up to `room`. A fragment that ends short had to wait, or is last.
+ */
+static struct fragment read_fragment(struct packer *packer, uint8_t *bytes, size_t room)
+{
+    struct fragment fragment = {
+        .length = least_size(packer->head_size - packer->head_sent, room),
+        .first = packer->head_sent == 0,
+    };
+    enum stream_status status = STREAM_OK;
+
+    memcpy(bytes, packer->head + packer->head_sent, fragment.length);
+    packer->head_sent += fragment.length;
+    while (fragment.length < room && status == STREAM_OK) {
+        size_t count = 0;
+
+        status = checked(packer, packer->input.read(packer->input.context, bytes + fragment.length,
+                                                    room - fragment.length, &count));
+        if (status == STREAM_OK) {
+            fragment.length += count;
+            packer->bytes += count;
+        }
+    }
+    fragment.last = status == STREAM_END;
+    return fragment;
+}
+
+bool packer_fill(struct packer *packer, uint8_t *plain)
+{
+    size_t width = budget_framing(packer->plain_bytes);
+
+    while (packer->filled + width < packer->plain_bytes) {
+        if (!packer->item_open && !open_item(packer))
+            return packer->input_ended && packer->filled > 0;
+
+        uint8_t *header = plain + packer->filled;
+        size_t room = packer->plain_bytes - packer->filled - width;
+        struct fragment fragment = read_fragment(packer, header + width, room);
+
+        if (fragment.length > 0 || fragment.last) {
+            fragment_put(header, width, fragment);
+            packer->filled += width + fragment.length;
+        }
+        if (fragment.last) {
+            packer->item_open = false;
+            packer->packed++;
+        } else if (fragment.length < room) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool packer_would_flush(const struct packer *packer)
+{
+    return packer->filled > 0 && !(packer->item_open && packer->size_known);
+}
+
+void packer_finish(struct packer *packer, uint8_t *plain)
+{
+    memset(plain + packer->filled, 0, packer->plain_bytes - packer->filled);
+    packer->filled = 0;
+}
+
+bool packer_rewind(struct packer *packer)
+{
+    if (!packer->input.rewind(packer->input.context))
+        return false;
+
+    if (packer->item_open || packer->confirmed < packer->packed)
+        packer->bytes = packer->file_starts[packer->confirmed % MAX_UNCONFIRMED_FILES];
+    packer->packed = packer->confirmed;
+    packer->item_open = packer->input_ended = false;
+    return true;
+}
+
+void packer_confirm(struct packer *packer, bool everywhere)
+{
+    packer->confirmed++;
+    packer->core->stats.items += everywhere;
+    packer->input.confirm(packer->input.context, everywhere);
+}

@@ -1,0 +1,195 @@
+#include "proto/source/window.h"
+
+#include "proto/numbers.h"
+
+#define TROUBLE_DECAY (31.0 / 32) /* for each generation released */
+#define TOO_MUCH_TROUBLE 6.0      /* about one generation in five */
+
+enum {
+    SHORTEST_FLOOD = 256, /* generations; it doubles each time that the trouble is back */
+    LONGEST_FLOOD = 16384,
+    RETRY_MARGIN = 2,
+};
+
+bool window_init(struct window *window, struct core *core, const struct links *links,
+                 const uint8_t key[KEY_BYTES])
+{
+    struct arena *arena = &core->arena;
+    unsigned size = core->plan->window;
+
+    *window = (struct window){
+        .core = core,
+        .size = size,
+        .generations = arena_zeroed(arena, size, sizeof *window->generations),
+        .sealed = arena_reserve(arena, size, core->budget.message_bytes),
+        .coefficients = arena_reserve(arena, core->topology->code.n, 1),
+        .vector = arena_reserve(arena, core->shape.packet_symbols, 1),
+        .flood_span = SHORTEST_FLOOD,
+    };
+    return coder_init(&window->coder, core, key) &&
+           mixer_init(&window->mixer, core, links, 1, size) && window->generations &&
+           window->sealed && window->coefficients && window->vector;
+}
+
+static unsigned place_of(const struct window *window, uint64_t number)
+{
+    return (unsigned)(number % window->size);
+}
+
+static uint8_t *message_of(const struct window *window, uint64_t number)
+{
+    return window->sealed + place_of(window, number) * window->core->budget.message_bytes;
+}
+
+uint8_t *window_plain(const struct window *window)
+{
+    return message_of(window, window->next);
+}
+
+static const uint8_t *random_mix(struct window *window)
+{
+    struct core *core = window->core;
+    struct ss_random random = rng_source(&core->rng);
+    size_t length = core->shape.packet_symbols;
+    unsigned n = core->topology->code.n;
+
+    ss_random_symbols(&random, &core->field, window->coefficients, n);
+    ss_multiply(&core->field, &(struct ss_product){
+                                  .out = window->vector,
+                                  .left = window->coefficients,
+                                  .right = window->coder.codeword,
+                                  .right_stride = length,
+                                  .rows = 1,
+                                  .inner = n,
+                                  .length = length,
+                              });
+    return window->vector;
+}
+
+/* Replaces the generation's attempt with one that carries `dimensions` of its n. */
+static void depart(struct window *window, struct generation *generation, uint16_t attempt,
+                   unsigned dimensions)
+{
+    const struct core *core = window->core;
+    struct mixer *mixer = &window->mixer;
+    struct attempt_id id = name_attempt(&window->coder.keys, generation->number, attempt);
+    unsigned place = place_of(window, generation->number);
+
+    mixer_release(mixer, 0, place);
+    struct slot *slot = slot_open(&mixer->pool, &id);
+    struct ss_subspace *space = &slot->intake.space;
+
+    coder_encode(&window->coder, generation->number, message_of(window, generation->number));
+    if (dimensions == core->topology->code.n) {
+        for (size_t row = 0; row < dimensions; row++)
+            ss_subspace_add(space, window->coder.codeword + row * space->length);
+    }
+    while (space->rank < dimensions)
+        ss_subspace_add(space, random_mix(window));
+
+    /* Mixing here gains nothing unless there are several links to tell apart. */
+    if (mixer->outlet_count == 1)
+        slot->verbatim = dimensions;
+    mixer_hold(mixer, 0, place, slot);
+    generation->latest = (struct departure){attempt, core->now, ++window->departures};
+}
+
+static bool is_flooding(const struct window *window)
+{
+    bool link_down = false;
+
+    for (unsigned i = 0; i < window->mixer.outlet_count; i++)
+        link_down |= !window->mixer.outlets[i].link->neighbour.stats->up;
+    return link_down || window->next < window->flood_until;
+}
+
+void window_open(struct window *window, const struct packer *packer)
+{
+    struct generation *generation = &window->generations[place_of(window, window->next)];
+
+    *generation = (struct generation){
+        .number = window->next,
+        .bytes = packer->bytes,
+        .items = packer->packed,
+    };
+    seal_generation(&window->coder.keys, window->next, window_plain(window),
+                    window->coder.plain_bytes);
+    depart(window, generation, is_flooding(window) ? 1 : 0, window->core->topology->code.n);
+    generation->first = generation->latest;
+    window->next++;
+}
+
+static void note_trouble(struct window *window)
+{
+    if (++window->trouble < TOO_MUCH_TROUBLE || window->next < window->flood_until)
+        return;
+
+    bool soon_after =
+        window->flood_until > 0 && window->next < window->flood_until + SHORTEST_FLOOD;
+    window->flood_span = soon_after ? least(2 * window->flood_span, LONGEST_FLOOD) : SHORTEST_FLOOD;
+    window->flood_until = window->next + window->flood_span;
+}
+
+void window_retry(struct window *window, uint64_t number, unsigned missing)
+{
+    struct generation *generation = &window->generations[place_of(window, number)];
+    uint16_t attempt = generation->latest.attempt;
+    unsigned dimensions = (missing + missing / 2 + RETRY_MARGIN) << least(generation->retries, 8);
+
+    if (generation->retries == 0 || attempt == 0)
+        note_trouble(window);
+    generation->retries++;
+    window->core->stats.retries++;
+    depart(window, generation, attempt == UINT16_MAX ? 1 : attempt + 1,
+           least(dimensions, window->core->topology->code.n));
+}
+
+void window_release(struct window *window, enum item_kind kind)
+{
+    struct node_stats *stats = &window->core->stats;
+    const struct generation *generation = &window->generations[place_of(window, window->base)];
+
+    mixer_release(&window->mixer, 0, place_of(window, window->base));
+    window->mixer.lanes[0].oldest = place_of(window, ++window->base);
+    window->trouble *= TROUBLE_DECAY;
+
+    stats->generations++;
+    stats->bytes = most64(stats->bytes, generation->bytes); /* a file sent twice counts once */
+    if (kind == ITEM_DATAGRAM)
+        stats->items = generation->items;
+}
+
+const struct generation *window_find(const struct window *window, int64_t number)
+{
+    if (number < 0 || (uint64_t)number >= window->next ||
+        window->next - (uint64_t)number > window->size)
+        return NULL;
+    return &window->generations[place_of(window, (uint64_t)number)];
+}
+
+bool window_is_starving(const struct window *window)
+{
+    bool flooding = is_flooding(window);
+    unsigned idle = 0;
+
+    for (unsigned i = 0; i < window->mixer.outlet_count; i++) {
+        const struct outlet *outlet = &window->mixer.outlets[i];
+        const struct neighbour *neighbour = &outlet->link->neighbour;
+
+        idle += !outlet->busy && neighbour->stats->up &&
+                (flooding || neighbour_plan(neighbour)->share > 0);
+    }
+    return window->core->topology->feedback ? idle > 0 : idle == window->mixer.outlet_count;
+}
+
+bool window_base_is_sent(const struct window *window)
+{
+    const struct mixer *mixer = &window->mixer;
+    const struct slot *slot = mixer->lanes[0].slots[place_of(window, window->base)];
+
+    for (unsigned i = 0; i < mixer->outlet_count; i++) {
+        if (!debt_is_paid(&slot->debts[i], mixer->outlets[i].link))
+            return false;
+    }
+    return true;
+}
