@@ -6,6 +6,7 @@
 
 #define TARGET X86_TARGET("gfni,avx2")
 #define TILE_VECTORS 2
+#define TILE_TERMS 1
 
 typedef __m256i vector;
 typedef vector factor, operand;
@@ -20,9 +21,9 @@ static inline TARGET operand operand_of(vector symbols)
     return symbols;
 }
 
-static inline TARGET vector times(factor by, operand x)
+static inline TARGET vector add_product(vector sum, factor by, operand x)
 {
-    return _mm256_gf2p8affine_epi64_epi8(x, by, 0);
+    return sum ^ _mm256_gf2p8affine_epi64_epi8(x, by, 0);
 }
 
 #include "codec/kernel/loops.h"

@@ -1,4 +1,4 @@
-/* GFNI on 64 bytes, with twice the registers. */
+/* GFNI on 64 bytes, with twice the registers and an XOR of three operands. */
 #include "codec/kernel/kernel.h"
 
 #ifdef SS_X86
@@ -6,6 +6,7 @@
 
 #define TARGET X86_TARGET("gfni,avx512f,avx512bw")
 #define TILE_VECTORS 4
+#define TILE_TERMS 2
 
 typedef __m512i vector;
 typedef vector factor, operand;
@@ -20,9 +21,9 @@ static inline TARGET operand operand_of(vector symbols)
     return symbols;
 }
 
-static inline TARGET vector times(factor by, operand x)
+static inline TARGET vector add_product(vector sum, factor by, operand x)
 {
-    return _mm512_gf2p8affine_epi64_epi8(x, by, 0);
+    return sum ^ _mm512_gf2p8affine_epi64_epi8(x, by, 0);
 }
 
 #include "codec/kernel/loops.h"

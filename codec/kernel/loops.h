@@ -3,9 +3,10 @@
  *
  *   TARGET              the attribute that enables its instructions
  *   TILE_VECTORS        how many vectors of four rows its registers can sum at once: 2 or 4
+ *   TILE_TERMS          how many products one instruction can add to a sum: 1 or 2
  *   vector              a GNU C vector type
  *   factor, operand     a symbol and a vector, each made ready to be multiplied many times
- *   factor_of(), operand_of(), times()
+ *   factor_of(), operand_of(), add_product()
  *
  * It gets add_scaled(), scale() and multiply(), for lengths of at least WIDTH.
  */
@@ -46,10 +47,10 @@ static TARGET void add_scaled(const struct ss_field *field, uint8_t *dst, const 
 {
     factor by = factor_of(field, c);
     size_t last = length - WIDTH;
-    vector end = load(dst + last) ^ times(by, operand_of(load(src + last)));
+    vector end = add_product(load(dst + last), by, operand_of(load(src + last)));
 
     for (size_t at = 0; at < last; at += WIDTH)
-        store(dst + at, load(dst + at) ^ times(by, operand_of(load(src + at))));
+        store(dst + at, add_product(load(dst + at), by, operand_of(load(src + at))));
     store(dst + last, end);
 }
 
@@ -58,16 +59,16 @@ static TARGET void scale(const struct ss_field *field, uint8_t *dst, const uint8
 {
     factor by = factor_of(field, c);
     size_t last = length - WIDTH;
-    vector end = times(by, operand_of(load(src + last)));
+    vector end = add_product((vector){0}, by, operand_of(load(src + last)));
 
     for (size_t at = 0; at < last; at += WIDTH)
-        store(dst + at, times(by, operand_of(load(src + at))));
+        store(dst + at, add_product((vector){0}, by, operand_of(load(src + at))));
     store(dst + last, end);
 }
 
 /* The part of a product that is summed in registers. */
 struct tile {
-    size_t row, column;
+    size_t column;
     size_t rows, vectors;
     size_t fresh; /* if not 0, the tile before has done all but this many of its last columns */
 };
@@ -78,7 +79,7 @@ INLINE void write_tile(const struct ss_product *p, struct tile tile, vector sums
     for (size_t r = 0; r < tile.rows; r++) {
         UNROLLED
         for (size_t v = 0; v < tile.vectors; v++) {
-            uint8_t *out = p->out + (tile.row + r) * p->out_stride + tile.column + v * WIDTH;
+            uint8_t *out = p->out + r * p->out_stride + tile.column + v * WIDTH;
             vector sum = sums[r][v];
 
             if (p->accumulate) {
@@ -91,60 +92,102 @@ INLINE void write_tile(const struct ss_product *p, struct tile tile, vector sums
     }
 }
 
+/* Adds `terms` rows of the right matrix, from row i on, to the sums. */
+INLINE void add_terms(const struct ss_field *field, const struct ss_product *p, struct tile tile,
+                      size_t i, size_t terms, vector sums[4][4])
+{
+    const uint8_t *right = p->right + i * p->right_stride + tile.column;
+    operand operands[2][4];
+    factor factors[2];
+
+    UNROLLED
+    for (size_t t = 0; t < terms; t++) {
+        UNROLLED
+        for (size_t v = 0; v < tile.vectors; v++)
+            operands[t][v] = operand_of(load(right + t * p->right_stride + v * WIDTH));
+    }
+    UNROLLED
+    for (size_t r = 0; r < tile.rows; r++) {
+        UNROLLED
+        for (size_t t = 0; t < terms; t++)
+            factors[t] = factor_of(field, p->left[r * p->left_stride + i + t]);
+        UNROLLED
+        for (size_t v = 0; v < tile.vectors; v++) {
+            UNROLLED
+            for (size_t t = 0; t < terms; t++)
+                sums[r][v] = add_product(sums[r][v], factors[t], operands[t][v]);
+        }
+    }
+}
+
 INLINE void multiply_tile(const struct ss_field *field, const struct ss_product *p,
                           struct tile tile)
 {
-    const uint8_t *left = p->left + tile.row * p->left_stride;
-    const uint8_t *right = p->right + tile.column;
     vector sums[4][4] = {0};
+    size_t i = 0;
 
-    for (size_t i = 0; i < p->inner; i++) {
-        operand operands[4];
-
-        UNROLLED
-        for (size_t v = 0; v < tile.vectors; v++)
-            operands[v] = operand_of(load(right + i * p->right_stride + v * WIDTH));
-        UNROLLED
-        for (size_t r = 0; r < tile.rows; r++) {
-            factor by = factor_of(field, left[r * p->left_stride + i]);
-
-            UNROLLED
-            for (size_t v = 0; v < tile.vectors; v++)
-                sums[r][v] ^= times(by, operands[v]);
-        }
-    }
+    for (; i + TILE_TERMS <= p->inner; i += TILE_TERMS)
+        add_terms(field, p, tile, i, TILE_TERMS, sums);
+    if (TILE_TERMS > 1 && i < p->inner)
+        add_terms(field, p, tile, i, 1, sums);
     write_tile(p, tile, sums);
 }
 
-INLINE void multiply_rows(const struct ss_field *field, const struct ss_product *p, size_t row,
-                          size_t rows)
+INLINE bool column_is_zero(const struct ss_product *p, size_t rows, size_t i)
 {
+    unsigned any = 0;
+
+    UNROLLED
+    for (size_t r = 0; r < rows; r++)
+        any |= p->left[r * p->left_stride + i];
+    return any == 0;
+}
+
+/* Recoding on arrival makes triangular matrices, and so half of the terms are often zero. */
+INLINE void skip_zero_terms(struct ss_product *p, size_t rows)
+{
+    while (p->inner > 0 && column_is_zero(p, rows, p->inner - 1))
+        p->inner--;
+    while (p->inner > 0 && column_is_zero(p, rows, 0)) {
+        p->left++;
+        p->right += p->right_stride;
+        p->inner--;
+    }
+}
+
+INLINE void multiply_rows(const struct ss_field *field, const struct ss_product *product,
+                          size_t first, size_t rows)
+{
+    struct ss_product p = *product; /* a copy, which no store to `out` can alias */
     size_t column = 0;
 
+    p.out += first * p.out_stride;
+    p.left += first * p.left_stride;
+    if (p.length >= 4 * WIDTH)
+        skip_zero_terms(&p, rows);
     if (rows == 1 || TILE_VECTORS == 4)
-        for (; p->length - column >= 4 * WIDTH; column += 4 * WIDTH)
-            multiply_tile(field, p, (struct tile){row, column, rows, 4, 0});
-    for (; p->length - column >= 2 * WIDTH; column += 2 * WIDTH)
-        multiply_tile(field, p, (struct tile){row, column, rows, 2, 0});
-    for (; p->length - column >= WIDTH; column += WIDTH)
-        multiply_tile(field, p, (struct tile){row, column, rows, 1, 0});
-    if (column < p->length)
-        multiply_tile(field, p, (struct tile){row, p->length - WIDTH, rows, 1, p->length - column});
+        for (; p.length - column >= 4 * WIDTH; column += 4 * WIDTH)
+            multiply_tile(field, &p, (struct tile){column, rows, 4, 0});
+    for (; p.length - column >= 2 * WIDTH; column += 2 * WIDTH)
+        multiply_tile(field, &p, (struct tile){column, rows, 2, 0});
+    for (; p.length - column >= WIDTH; column += WIDTH)
+        multiply_tile(field, &p, (struct tile){column, rows, 1, 0});
+    if (column < p.length)
+        multiply_tile(field, &p, (struct tile){p.length - WIDTH, rows, 1, p.length - column});
 }
 
 static TARGET void multiply(const struct ss_field *field, const struct ss_product *product)
 {
-    const struct ss_product p = *product; /* a copy, which no store to `out` can alias */
     size_t row = 0;
 
-    for (; p.rows - row >= 4; row += 4)
-        multiply_rows(field, &p, row, 4);
-    if (p.rows - row >= 2) {
-        multiply_rows(field, &p, row, 2);
+    for (; product->rows - row >= 4; row += 4)
+        multiply_rows(field, product, row, 4);
+    if (product->rows - row >= 2) {
+        multiply_rows(field, product, row, 2);
         row += 2;
     }
-    if (row < p.rows)
-        multiply_rows(field, &p, row, 1);
+    if (row < product->rows)
+        multiply_rows(field, product, row, 1);
 }
 
 #endif

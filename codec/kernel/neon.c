@@ -6,6 +6,7 @@
 
 #define TARGET
 #define TILE_VECTORS 4
+#define TILE_TERMS 1
 
 typedef uint8x16_t vector;
 typedef struct {
@@ -22,9 +23,9 @@ static inline operand operand_of(vector symbols)
     return (operand){symbols & vdupq_n_u8(15), vshrq_n_u8(symbols, 4)};
 }
 
-static inline vector times(factor by, operand x)
+static inline vector add_product(vector sum, factor by, operand x)
 {
-    return vqtbl1q_u8(by.low, x.low) ^ vqtbl1q_u8(by.high, x.high);
+    return sum ^ vqtbl1q_u8(by.low, x.low) ^ vqtbl1q_u8(by.high, x.high);
 }
 
 #include "codec/kernel/loops.h"

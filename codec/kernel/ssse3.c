@@ -6,6 +6,7 @@
 
 #define TARGET X86_TARGET("ssse3")
 #define TILE_VECTORS 2
+#define TILE_TERMS 1
 
 typedef __m128i vector;
 typedef struct {
@@ -26,9 +27,11 @@ static inline TARGET operand operand_of(vector symbols)
     return (operand){symbols & nibble, _mm_srli_epi16(symbols, 4) & nibble};
 }
 
-static inline TARGET vector times(factor by, operand x)
+static inline TARGET vector add_product(vector sum, factor by, operand x)
 {
-    return _mm_shuffle_epi8(by.low, x.low) ^ _mm_shuffle_epi8(by.high, x.high);
+    sum ^= _mm_shuffle_epi8(by.low, x.low);
+    X86_SETTLE(sum);
+    return sum ^ _mm_shuffle_epi8(by.high, x.high);
 }
 
 #include "codec/kernel/loops.h"

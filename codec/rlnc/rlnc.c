@@ -1,6 +1,6 @@
 #include "codec/random.h"
+#include "codec/rlnc/rlnc_hash.h"
 #include "codec/rlnc/rlnc_sieve.h"
-#include "codec/rlnc/rlnc_tag.h"
 
 #include <string.h>
 
@@ -19,9 +19,9 @@ static bool init(struct ss_code *code)
     rlnc->guard = params->own[RLNC_GUARD];
     rlnc->margin = ss_rlnc_margin(params);
 
-    rlnc->a = ss_code_alloc(code, shape->key_bytes);
+    rlnc->hash = ss_rlnc_hash_new(code, rlnc->size, rlnc->guard);
     rlnc->B = ss_code_alloc(code, shape->pad_bytes);
-    rlnc->sieved = ss_code_alloc(code, RLNC_SIEVE_BATCH * (rlnc->guard + n));
+    rlnc->sieved = ss_code_alloc(code, RLNC_BATCH * (rlnc->guard + n));
     rlnc->recipes = ss_code_alloc(code, n * (n + rlnc->guard));
     rlnc->message = ss_code_alloc(code, shape->message_symbols + n + rlnc->guard);
     ss_code_alloc_space(code, &rlnc->covered, n, params->n);
@@ -32,10 +32,8 @@ static void set_key(struct ss_code *code, const uint8_t *key)
 {
     struct rlnc *rlnc = code->state;
 
-    if (rlnc->guard == 0)
-        return;
-    memcpy(rlnc->a, key, code->shape.key_bytes);
-    ss_mask_symbols(rlnc->field, rlnc->a, code->shape.key_bytes);
+    if (rlnc->guard > 0)
+        ss_rlnc_hash_set_key(rlnc->hash, key);
 }
 
 static void encode(struct ss_code *code, const uint8_t *message, const uint8_t *pad, uint8_t *rows,
@@ -54,12 +52,14 @@ static void encode(struct ss_code *code, const uint8_t *message, const uint8_t *
     if (rlnc->guard == 0)
         return;
 
-    const uint8_t *B = ss_rlnc_pad(rlnc, pad);
     uint8_t *tags = rows + n + rlnc->size;
 
-    for (size_t i = 0; i < n; i++)
-        memcpy(tags + i * stride, B + i * rlnc->guard, rlnc->guard);
-    ss_rlnc_add_hash(rlnc, rows, stride, n, rlnc->guard, tags, stride);
+    for (size_t i = 0; i < n; i++) {
+        memcpy(tags + i * stride, pad + i * rlnc->guard, rlnc->guard);
+        ss_mask_symbols(rlnc->field, tags + i * stride, rlnc->guard);
+    }
+    ss_rlnc_hash_add(rlnc->hash,
+                     (struct rlnc_hashing){rows + n, stride, tags, stride, n, rlnc->guard});
 }
 
 const struct ss_family ss_family_rlnc = {

@@ -18,13 +18,14 @@ enum {
 enum {
     RLNC_MAX_GUARD = 512,
     RLNC_MARGIN_BITS = 64,
+    RLNC_BATCH = 32, /* packets that are hashed together */
 };
 
 struct rlnc {
     const struct ss_field *field;
     unsigned n, size, guard;
     unsigned margin; /* symbols of the guard that errors may not use up */
-    uint8_t *a;
+    struct rlnc_hash *hash;
 
     unsigned wary; /* clean generations to see before the guard is skipped again */
 

@@ -1,6 +1,7 @@
 #include "codec/rlnc/rlnc_sieve.h"
 
-#include "codec/rlnc/rlnc_tag.h"
+#include "codec/random.h"
+#include "codec/rlnc/rlnc_hash.h"
 
 #include <string.h>
 
@@ -36,8 +37,8 @@ static void widen(const struct rlnc *rlnc, struct rlnc_sieve *sieve)
 }
 
 /* Leaves (tag + x A + c B | c) in `sieved` for each of `count` packets. */
-static void form_syndromes(struct rlnc *rlnc, const uint8_t *B, const uint8_t *packets,
-                           size_t stride, size_t count, size_t width)
+static void form_syndromes(struct rlnc *rlnc, const uint8_t *packets, size_t stride, size_t count,
+                           size_t width)
 {
     size_t length = width + rlnc->n;
 
@@ -47,10 +48,11 @@ static void form_syndromes(struct rlnc *rlnc, const uint8_t *B, const uint8_t *p
         memcpy(rlnc->sieved + i * length, packet + rlnc->n + rlnc->size, width);
         memcpy(rlnc->sieved + i * length + width, packet, rlnc->n);
     }
-    ss_rlnc_add_hash(rlnc, packets, stride, count, width, rlnc->sieved, length);
+    ss_rlnc_hash_add(rlnc->hash, (struct rlnc_hashing){packets + rlnc->n, stride, rlnc->sieved,
+                                                       length, count, width});
     ss_multiply(rlnc->field, &(struct ss_product){.out = rlnc->sieved,
                                                   .left = packets,
-                                                  .right = B,
+                                                  .right = rlnc->B,
                                                   .out_stride = length,
                                                   .left_stride = stride,
                                                   .right_stride = rlnc->guard,
@@ -78,8 +80,10 @@ bool ss_rlnc_sift(struct rlnc *rlnc, const struct ss_decoding *decoding)
 {
     const struct ss_subspace *U = decoding->received;
     struct rlnc_sieve *sieve = decoding->attempt_notes;
-    const uint8_t *B = ss_rlnc_pad(rlnc, decoding->pad);
+    size_t pad_bytes = (size_t)rlnc->n * rlnc->guard;
 
+    memcpy(rlnc->B, decoding->pad, pad_bytes);
+    ss_mask_symbols(rlnc->field, rlnc->B, pad_bytes);
     if (sieve->width == 0)
         widen(rlnc, sieve);
     for (;;) {
@@ -96,9 +100,9 @@ bool ss_rlnc_sift(struct rlnc *rlnc, const struct ss_decoding *decoding)
         unsigned count = U->rank - sieve->seen;
         if (count == 0)
             return true;
-        if (count > RLNC_SIEVE_BATCH)
-            count = RLNC_SIEVE_BATCH;
-        form_syndromes(rlnc, B, ss_subspace_row(U, sieve->seen), U->stride, count, sieve->width);
+        if (count > RLNC_BATCH)
+            count = RLNC_BATCH;
+        form_syndromes(rlnc, ss_subspace_row(U, sieve->seen), U->stride, count, sieve->width);
         for (unsigned i = 0; i < count; i++)
             take_row(sieve, rlnc->sieved + i * sieve->span.length);
     }

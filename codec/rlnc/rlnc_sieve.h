@@ -10,10 +10,6 @@
 
 #include "codec/rlnc/rlnc.h"
 
-enum {
-    RLNC_SIEVE_BATCH = 32 /* rows whose syndromes are computed at once */
-};
-
 struct rlnc_sieve {
     unsigned width;  /* columns of the syndrome in use; 0 in blank notes */
     unsigned seen;   /* received rows that have passed through */
