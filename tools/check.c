@@ -24,7 +24,7 @@ static const char help[] =
     "and exits 2. Warnings go to standard error, and do not change the exit status.\n"
     "\n"
     "Example:\n"
-    "  subspace check conf/examples/butterfly.json\n";
+    "  subspace check testbed.json\n";
 
 static const char *plural(unsigned count)
 {

@@ -26,19 +26,21 @@ static void print_help(FILE *stream)
           stream);
     for (size_t i = 0; commands[i]; i++)
         fprintf(stream, "  %-8s %s\n", commands[i]->name, commands[i]->summary);
-    fputs("\n"
-          "Options:\n"
-          "  -h, --help   Show this help; after a command, show that command's\n"
-          "  --version    Show the version\n"
-          "\n"
-          "Examples:\n"
-          "  subspace lab conf/examples/forger.json   # send a file through a forging relay\n"
-          "  subspace plan --errors 4 --erasures 0    # choose a code\n"
-          "  subspace keygen testbed.key              # make the key for a testbed of your own\n"
-          "  subspace check testbed.json              # check it before you deploy it\n"
-          "\n"
-          "Exit status: 0 done, 1 failed at run time, 2 wrong usage, configuration or input.\n",
-          stream);
+    fputs(
+        "\n"
+        "Options:\n"
+        "  -h, --help   Show this help; after a command, show that command's\n"
+        "  --version    Show the version\n"
+        "\n"
+        "Examples:\n"
+        "  subspace lab forger.json                 # send a file through a forging relay\n"
+        "  subspace plan --errors 4 --erasures 0    # choose a code\n"
+        "  subspace keygen testbed.key              # make the key for a testbed of your own\n"
+        "  subspace check testbed.json              # check it before you deploy it\n"
+        "\n"
+        "Example testbeds are in conf/examples/, and once installed in share/subspace/examples/.\n"
+        "Exit status: 0 done, 1 failed at run time, 2 wrong usage, configuration or input.\n",
+        stream);
 }
 
 static const struct command *find_command(const char *name)

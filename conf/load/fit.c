@@ -37,10 +37,12 @@ static bool is_usable(const struct topology *topology, const struct ss_params *p
     size_t packet_bytes = budget.datagram_bytes + topology->ip_overhead;
 
     if (packet_bytes > topology->mtu)
-        snprintf(why, SS_TEXT_SIZE,
-                 "a packet takes %zu bytes with its %s headers, and \"mtu\" is %u%s", packet_bytes,
-                 topology->ip_overhead == IPV4_OVERHEAD ? "IPv4" : "IPv6", topology->mtu,
-                 packet_bytes <= MAX_MTU ? "; raise \"mtu\" if the links allow it" : "");
+        snprintf(why, SS_TEXT_SIZE, "a packet takes %zu bytes with its %s, and \"mtu\" is %u%s",
+                 packet_bytes,
+                 topology->ip_overhead == IPV4_OVERHEAD
+                     ? "IPv4 headers"
+                     : "IPv6 headers (a host name may mean IPv6)",
+                 topology->mtu, packet_bytes <= MAX_MTU ? ": raise it if the links allow" : "");
     else if (ss_params_shape(params).radius < 0)
         snprintf(why, SS_TEXT_SIZE,
                  "the radius is negative, so not even a clean generation is sure to decode");
@@ -73,23 +75,36 @@ static struct ss_params with_freed(const struct ss_params *given, unsigned freed
     return params;
 }
 
-/* Usable parameters that keep as many as they can of those given. */
+/* Looks for usable parameters of at least this radius that keep the most of those given. */
+static bool find_alternative(const struct topology *topology, const struct ss_params *given,
+                             int radius, struct ss_params *found)
+{
+    char why[SS_TEXT_SIZE];
+
+    for (unsigned freed = 1; freed <= FREE_ALL; freed++) {
+        *found = with_freed(given, freed);
+        complete(found, topology->mtu);
+        if (ss_params_check(found, SS_DECODER_AUTO, why) && is_usable(topology, found, why) &&
+            ss_params_shape(found).radius >= radius)
+            return true;
+    }
+    return false;
+}
+
 static struct phrase alternative(const struct topology *topology, const struct ss_params *given)
 {
     struct phrase advice = {""};
-    char text[SS_TEXT_SIZE];
+    struct ss_params found;
+    char code[SS_TEXT_SIZE];
 
-    for (unsigned freed = 1; freed <= FREE_ALL && !advice.text[0]; freed++) {
-        struct ss_params params = with_freed(given, freed);
-
-        complete(&params, topology->mtu);
-        if (ss_params_check(&params, SS_DECODER_AUTO, text) && is_usable(topology, &params, text)) {
-            ss_params_format(&params, text);
-            phrase_append(&advice, "\"code\": %s would fit", text);
-        }
-    }
-    if (!advice.text[0])
+    if (find_alternative(topology, given, ss_params_shape(&topology->code).radius, &found) ||
+        find_alternative(topology, given, 0, &found)) {
+        ss_params_format(&found, code);
+        phrase_append(&advice, "\"code\": %s would fit, with radius %d", code,
+                      ss_params_shape(&found).radius);
+    } else {
         phrase_append(&advice, "\"subspace plan\" finds parameters that fit");
+    }
     return advice;
 }
 
@@ -127,7 +142,7 @@ bool load_code(struct loader *loader)
     const struct json *json = &loader->json;
     const cJSON *item = json_get(json->root, "code");
     struct topology *topology = loader->topology;
-    struct ss_params given = ss_params_unset(ss_family_named("mv"));
+    struct ss_params given = ss_params_unset(ss_family_at(0));
     char why[SS_TEXT_SIZE], code[SS_TEXT_SIZE];
 
     if (item &&

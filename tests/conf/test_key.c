@@ -1,0 +1,109 @@
+#include "conf/key.h"
+#include "tests/support/scratch.h"
+#include "tests/support/suite.h"
+#include "tests/support/testbeds.h"
+
+#include <string.h>
+#include <sys/stat.h>
+
+#define DIGITS "000102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f"
+#define LINE "subspace-key-v1 " DIGITS
+
+/* The first is the file as version 1 writes it, which every release must read. */
+static const char *const spellings[] = {
+    LINE "\n",
+    LINE,
+    LINE "\r\n\r\n",
+    "\uFEFF" LINE "\r\n",
+    "\n \t\n  " LINE " \t\n",
+    "# for the lab in room 4\n" LINE "\n# made in May\n",
+    "SUBSPACE-KEY-V1\t 000102030405060708090A0B0C0D0E0F101112131415161718191A1B1C1D1E1F\n",
+};
+
+START_TEST(every_spelling_gives_the_same_key)
+{
+    for (enum encoding encoding = UTF8; encoding <= UTF16_BIG; encoding++) {
+        struct conf_error error;
+        uint8_t key[KEY_BYTES] = {0};
+        bool exposed = false;
+        size_t size = 0;
+        const void *bytes = reencoded(spellings[_i], encoding, &size);
+
+        ck_assert_msg(key_load(scratch_write("key", bytes, size), key, &exposed, &error), "%s",
+                      error.text);
+        for (unsigned i = 0; i < KEY_BYTES; i++)
+            ck_assert_uint_eq(key[i], i);
+    }
+}
+END_TEST
+
+static const struct {
+    const char *text, *message;
+} faults[] = {
+    {"", "holds no key"},
+    {"# " LINE, "holds no key"},
+    {DIGITS, "line 1: not a key"},
+    {"\nsubspace-key-v2 " DIGITS, "line 2: this release reads only"},
+    {"subspace-key-v10 " DIGITS, "upgrade"},
+    {"subspace-key-v1", "0 characters in place of 64"},
+    {LINE "0", "65 characters in place of 64"},
+    {"subspace-key-v1 O00102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f", "no hex"},
+    {"subspace-key-v1 000102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1eOf", "no hex"},
+    {LINE "\n" LINE, "line 2: more text follows"},
+};
+
+START_TEST(a_damaged_key_is_refused_and_never_shown)
+{
+    struct conf_error error;
+    uint8_t key[KEY_BYTES] = {0};
+
+    ck_assert(!key_parse(faults[_i].text, strlen(faults[_i].text), "a.key", key, &error));
+    assert_contains(error.text, "a.key");
+    assert_contains(error.text, faults[_i].message);
+    ck_assert_ptr_null(strstr(error.text, "0405"));
+    ck_assert_mem_eq(key, (uint8_t[KEY_BYTES]){0}, KEY_BYTES);
+}
+END_TEST
+
+START_TEST(says_why_a_file_cannot_be_read)
+{
+    struct conf_error error;
+    uint8_t key[KEY_BYTES];
+    bool exposed = false;
+
+    ck_assert(!key_load(scratch_path("absent"), key, &exposed, &error));
+    assert_contains(error.text, "subspace keygen");
+    ck_assert(!key_load(scratch_folder(), key, &exposed, &error));
+    assert_contains(error.text, "Is a directory");
+    ck_assert(!key_load("/dev/zero", key, &exposed, &error));
+    assert_contains(error.text, "limit of 4096 bytes");
+}
+END_TEST
+
+START_TEST(tells_whether_others_can_read_it)
+{
+    static const mode_t modes[] = {0600, 0400, 0640, 0604};
+    const char *path = scratch_write_text("key", LINE);
+    struct conf_error error;
+    uint8_t key[KEY_BYTES];
+    bool exposed = _i < 2;
+
+    ck_assert_int_eq(chmod(path, modes[_i]), 0);
+    ck_assert(key_load(path, key, &exposed, &error));
+    ck_assert(exposed == (_i >= 2));
+}
+END_TEST
+
+Suite *test_suite(void)
+{
+    Suite *suite = suite_create("conf/key");
+    TCase *tests = suite_case(suite, "key", 60);
+
+    tcase_add_loop_test(tests, every_spelling_gives_the_same_key, 0,
+                        sizeof spellings / sizeof *spellings);
+    tcase_add_loop_test(tests, a_damaged_key_is_refused_and_never_shown, 0,
+                        sizeof faults / sizeof *faults);
+    tcase_add_test(tests, says_why_a_file_cannot_be_read);
+    tcase_add_loop_test(tests, tells_whether_others_can_read_it, 0, 4);
+    return suite;
+}
