@@ -12,6 +12,7 @@
 static const struct command *const commands[] = {
     &keygen_command,
     &check_command,
+    &sim_command,
     NULL,
 };
 

@@ -1,0 +1,78 @@
+/* Made-up data for a simulated source, and sinks that check every byte and every claim about it. */
+#ifndef TOOLS_SIM_TRAFFIC_H
+#define TOOLS_SIM_TRAFFIC_H
+
+#include "proto/stream.h"
+#include "proto/topology.h"
+
+enum {
+    SMALLEST_DATAGRAM = 4 /* each starts with its number */
+};
+
+struct workload {
+    enum {
+        WORKLOAD_FILE,
+        WORKLOAD_PIPE, /* a file that can be neither rewound nor taken back */
+        WORKLOAD_SPOOL,
+        WORKLOAD_DATAGRAMS,
+    } kind;
+    unsigned items;   /* 1 for a file or a pipe */
+    uint64_t size;    /* of each item */
+    bool varied;      /* sizes are spread from nothing up to `size` */
+    usec interval;    /* between items becoming ready */
+    uint64_t edition; /* other editions have other bytes */
+};
+
+struct receiver {
+    struct traffic *traffic;
+    bool *stored; /* by item */
+    unsigned stored_count;
+    usec stored_at; /* the latest */
+
+    /* Set these to make the output misbehave. */
+    usec paused_until;
+    usec store_time;
+    size_t largest_write; /* 0 for no limit */
+    bool broken;
+
+    bool open;
+    unsigned item, next_datagram;
+    uint64_t offset;
+    uint8_t number[SMALLEST_DATAGRAM];
+    usec stored_by;
+};
+
+struct traffic {
+    struct workload workload;
+    const struct topology *topology;
+    const usec *now;
+    usec ready_from;
+    const char *violation; /* the first broken promise, or NULL */
+
+    bool open, spent; /* `spent`: a pipe has been read */
+    unsigned item, confirmed;
+    uint64_t offset;
+    struct receiver *receivers; /* by node; used for sinks */
+};
+
+/* False if memory runs out. Either way, call traffic_destroy(). */
+bool traffic_init(struct traffic *traffic, const struct workload *workload,
+                  const struct topology *topology, const usec *now);
+void traffic_destroy(struct traffic *traffic);
+
+/* The end that a node gets when it starts, or starts again. */
+struct input traffic_input(struct traffic *traffic);
+struct output traffic_output(struct traffic *traffic, unsigned sink);
+
+/* When a node's end will stop waiting. */
+usec traffic_deadline(const struct traffic *traffic, unsigned node);
+
+/* Checks the claim of a node that has ended in success. */
+void traffic_check_success(struct traffic *traffic, unsigned node);
+
+/* True if every sink has stored every item. */
+bool traffic_is_delivered(const struct traffic *traffic);
+
+uint64_t traffic_total_bytes(const struct traffic *traffic);
+
+#endif
