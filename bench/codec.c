@@ -30,7 +30,7 @@ struct row {
     double target; /* in baselines, at most; 0 if there is none */
     bool against_avx2;
 
-    /* A product on this kernel; a name also picks those that start with it. */
+    /* A product on the first kernel whose name starts so; on the selected one if empty. */
     const char *kernel;
 
     /* Or a generation of this family's default code. */
@@ -154,8 +154,6 @@ static bool prepare(struct row *row)
 {
     if (row->kernel)
         return ss_field_init(&row->field, 256, kernel_like(row->kernel));
-    if (!ss_family_named(row->family))
-        return false;
 
     struct ss_params params = ss_params_unset(ss_family_named(row->family));
     ss_params_complete(&params, GENERATION_PACKET_BYTES);

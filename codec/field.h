@@ -50,6 +50,12 @@ static inline uint8_t ss_inv(const struct ss_field *field, uint8_t a)
     return field->exp[field->q - 1 - field->log[a]];
 }
 
+/* `b` must not be zero. */
+static inline uint8_t ss_div(const struct ss_field *field, uint8_t a, uint8_t b)
+{
+    return a ? field->exp[field->log[a] + field->q - 1 - field->log[b]] : 0;
+}
+
 /* The index of the first nonzero symbol, or `length` if there is none. */
 size_t ss_first_nonzero(const uint8_t *symbols, size_t length);
 

@@ -22,6 +22,7 @@ struct row {
     size_t used; /* Q is zero from here on */
     uint8_t *r;
     ptrdiff_t degree;
+    uint8_t top; /* during a step: what top_of() gave */
 };
 
 struct mv_interpolation {
@@ -173,38 +174,31 @@ static void add_multiple(const struct mv *mv, struct row *row, const struct row 
         row->used = shift + pivot->used;
 }
 
-/* Makes the rows fit slack - 1. */
-static void step(const struct mv *mv, ptrdiff_t slack)
+/* Makes the rows fit slack - 1. Returns how many of them that still allows a nonzero r. */
+static size_t step(const struct mv *mv, ptrdiff_t slack)
 {
     struct mv_interpolation *work = mv->interpolation;
     struct row *end = work->rows + work->count;
     struct row *pivot = NULL;
-
-    for (struct row *row = work->rows; row < end; row++)
-        if (top_of(work, row, slack) && (!pivot || row->degree < pivot->degree))
-            pivot = row;
-    if (!pivot)
-        return;
-
-    uint8_t inverse = ss_inv(mv->field, top_of(work, pivot, slack));
-    for (struct row *row = work->rows; row < end; row++) {
-        uint8_t top = top_of(work, row, slack);
-
-        if (top && row != pivot)
-            add_multiple(mv, row, pivot, ss_mul(mv->field, top, inverse), slack);
-    }
-    if (++pivot->degree == work->omega)
-        drop_row(work, pivot);
-}
-
-/* How many rows the slack still allows a nonzero r. */
-static size_t open_rows(const struct mv_interpolation *work, ptrdiff_t slack)
-{
     size_t open = 0;
 
-    for (size_t j = 0; j < work->count; j++)
-        open += work->rows[j].degree + slack >= 0;
-    return open;
+    for (struct row *row = work->rows; row < end; row++) {
+        row->top = top_of(work, row, slack);
+        open += row->degree + slack > 0;
+        if (row->top && (!pivot || row->degree < pivot->degree))
+            pivot = row;
+    }
+    if (!pivot)
+        return open;
+    for (struct row *row = work->rows; row < end; row++)
+        if (row->top && row != pivot)
+            add_multiple(mv, row, pivot, ss_div(mv->field, row->top, pivot->top), slack);
+
+    open += pivot->degree + slack == 0;
+    if (++pivot->degree < work->omega)
+        return open;
+    drop_row(work, pivot);
+    return open - 1;
 }
 
 /* Whether deg r < bound. */
@@ -225,8 +219,10 @@ static void meet_point(struct mv *mv, size_t i)
     for (size_t j = 0; j < work->count; j++)
         memcpy(work->rows[j].r, work->residuals + j * mv->m, mv->m);
     ss_mv_extend(mv, &P, i);
-    for (ptrdiff_t slack = add_modulus(mv, &P); open_rows(work, slack) > 1; slack--)
-        step(mv, slack);
+
+    ptrdiff_t slack = add_modulus(mv, &P);
+    while (step(mv, slack) > 1)
+        slack--;
 
     /* One r is left, unless its row is gone, and nothing can cancel it. */
     for (size_t j = work->count; j-- > 0;)

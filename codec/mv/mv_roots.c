@@ -69,7 +69,7 @@ static size_t solve(const struct mv *mv, const uint8_t *terms, size_t degree, ui
     size_t count = 0;
 
     if (degree == 1) {
-        choices[0] = ss_mul(field, terms[0], ss_inv(field, terms[1]));
+        choices[0] = ss_div(field, terms[0], terms[1]);
         return 1;
     }
     ss_multiply(field, &(struct ss_product){.out = values,

@@ -28,6 +28,14 @@ static bool init(struct ss_code *code)
     return true;
 }
 
+static void release(struct ss_code *code)
+{
+    struct rlnc *rlnc = code->state;
+
+    if (!code->out_of_memory)
+        ss_rlnc_hash_wipe(rlnc->hash);
+}
+
 static void set_key(struct ss_code *code, const uint8_t *key)
 {
     struct rlnc *rlnc = code->state;
@@ -72,6 +80,7 @@ const struct ss_family ss_family_rlnc = {
     .shape = ss_rlnc_shape,
     .propose = ss_rlnc_propose,
     .init = init,
+    .release = release,
     .set_key = set_key,
     .encode = encode,
     .decode = ss_rlnc_decode,

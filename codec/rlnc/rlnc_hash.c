@@ -39,7 +39,7 @@ struct rlnc_hash {
     /* One plane for each phase, and after them those for the sums of each level. */
     uint8_t *x_planes; /* a zero vector, `terms` vectors, a zero vector */
     uint8_t *y_planes;
-    size_t x_plane_size;
+    size_t x_plane_size, y_planes_size;
 };
 
 /* Symbols of y in each phase. A leaf computes them in pairs. */
@@ -63,7 +63,8 @@ struct rlnc_hash *ss_rlnc_hash_new(struct ss_code *code, size_t size, size_t gua
     hash->leaf_keys = ss_code_alloc(code, LEAVES * hash->leaf_key_length);
     hash->x_plane_size = (hash->terms + 2) * RLNC_BATCH;
     hash->x_planes = ss_code_alloc(code, (2 * PHASES - 1) * hash->x_plane_size);
-    hash->y_planes = ss_code_alloc(code, (2 * PHASES - 1) * lags_for(guard) * RLNC_BATCH);
+    hash->y_planes_size = (2 * PHASES - 1) * lags_for(guard) * RLNC_BATCH;
+    hash->y_planes = ss_code_alloc(code, hash->y_planes_size);
     return hash;
 }
 
@@ -84,6 +85,13 @@ void ss_rlnc_hash_set_key(struct rlnc_hash *hash, const uint8_t *key)
     for (size_t leaf = 0; leaf < LEAVES; leaf++)
         for (size_t i = 0; i < hash->leaf_key_length; i++)
             hash->leaf_keys[leaf * hash->leaf_key_length + i] = key_symbol(hash, LEAVES, leaf, i);
+}
+
+void ss_rlnc_hash_wipe(struct rlnc_hash *hash)
+{
+    explicit_bzero(hash->a, hash->key_length);
+    explicit_bzero(hash->leaf_keys, LEAVES * hash->leaf_key_length);
+    explicit_bzero(hash->y_planes, hash->y_planes_size);
 }
 
 /* `size` is a multiple of SQUARE. */

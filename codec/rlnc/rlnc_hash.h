@@ -10,6 +10,9 @@ struct rlnc_hash *ss_rlnc_hash_new(struct ss_code *code, size_t size, size_t gua
 /* Takes size + guard - 1 uniform bytes. */
 void ss_rlnc_hash_set_key(struct rlnc_hash *hash, const uint8_t *key);
 
+/* Erases all that follows from the key. */
+void ss_rlnc_hash_wipe(struct rlnc_hash *hash);
+
 struct rlnc_hashing {
     const uint8_t *x; /* `count` rows of `size` symbols */
     size_t x_stride;

@@ -42,6 +42,7 @@ START_TEST(every_product_is_right_on_every_kernel)
                 all[x] = x % q;
                 want[x] = shift_and_add(c, all[x], q, FIELDS[_i].modulus);
                 wrong += ss_mul(&field, c, all[x]) != want[x];
+                wrong += c && ss_div(&field, want[x], c) != all[x];
             }
             ss_scale(&field, got, all, c, sizeof all);
             wrong += memcmp(got, want, sizeof want) != 0;
