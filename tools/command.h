@@ -16,5 +16,6 @@ struct command {
 extern const struct command keygen_command;
 extern const struct command check_command;
 extern const struct command sim_command;
+extern const struct command report_command;
 
 #endif

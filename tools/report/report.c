@@ -1,0 +1,104 @@
+/* subspace report: tables and a page from the nodes' logs. */
+#include "conf/options.h"
+#include "tools/command.h"
+#include "tools/report/logfile.h"
+#include "tools/report/page.h"
+#include "tools/report/terminal.h"
+
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#define PROGRAM "subspace report"
+
+static const char help[] =
+    "Usage: subspace report [--html FILE] [LOG...]\n"
+    "\n"
+    "Reads the nodes' JSON logs. Prints goodput, loss on each link, errors corrected, the margin\n"
+    "to the radius, warnings, and where pollution entered as far as the logs show it.\n"
+    "\n"
+    "A LOG is a file, a folder of *.log and *.jsonl files, or - for standard input, which is also\n"
+    "read if none is named. Logs may be mixed, overlap, be cut off, or come from journalctl.\n"
+    "\n"
+    "Options:\n"
+    "  --html FILE   Also write one self-contained page, with the topology and plots over time.\n"
+    "                With -, the page goes to standard output in place of the tables\n"
+    "\n"
+    "Examples:\n"
+    "  subspace lab testbed.json --logs logs && subspace report logs --html report.html\n"
+    "  journalctl -u 'subspaced@*' --since today | subspace report\n"
+    "  for host in a b c; do ssh $host journalctl -u 'subspaced@*' >$host.log; done\n"
+    "  subspace report a.log b.log c.log\n";
+
+static bool wants_colour(void)
+{
+    const char *term = getenv("TERM"), *no_colour = getenv("NO_COLOR");
+
+    return isatty(STDOUT_FILENO) && term && strcmp(term, "dumb") != 0 && !(no_colour && *no_colour);
+}
+
+static bool read_logs(struct ledger *ledger, char **paths, int count, struct conf_error *error)
+{
+    if (count == 0 && isatty(STDIN_FILENO))
+        return conf_fail(error, "name a LOG, or pipe one in. See " PROGRAM " --help.");
+    if (count == 0 && !logfile_read_path(ledger, "-", error))
+        return false;
+    for (int i = 0; i < count; i++)
+        if (!logfile_read_path(ledger, paths[i], error))
+            return false;
+    if (ledger->records > 0)
+        return true;
+    if (ledger->withheld_lines > 0)
+        return conf_fail(error, "journalctl left the messages out. Run it with --all.");
+    if (ledger->damaged_lines > 0)
+        return conf_fail(error,
+                         "no whole log record in %s. Give what subspaced wrote, one JSON record to "
+                         "a line. If journalctl cut the lines short, run it with --full.",
+                         ledger->first_blank_file.text);
+    return conf_fail(error,
+                     "no log record in %s. Give what subspaced wrote to standard error, such as "
+                     "the output of: journalctl -u 'subspaced@*'",
+                     ledger->first_blank_file.text);
+}
+
+static bool write_reports(struct ledger *ledger, const char *html, struct conf_error *error)
+{
+    struct analysis analysis = analyse(ledger);
+
+    if (html && strcmp(html, "-") == 0)
+        return page_write(stdout, &analysis) || conf_out_of_memory(error);
+    if (html && !page_save(html, &analysis, error))
+        return false;
+    terminal_write(stdout, &analysis, wants_colour());
+    return true;
+}
+
+static enum exit_code run(int argc, char **argv)
+{
+    const char *html = NULL;
+    const struct cli cli = {
+        .program = PROGRAM,
+        .options = (const struct cli_option[]){{.name = "--html", .text = &html}, {0}},
+        .operands = "LOG...",
+        .most_operands = INT_MAX,
+    };
+    struct ledger ledger = {0};
+    struct conf_error error;
+    int count = cli_parse(&cli, argc, argv);
+
+    if (count < 0)
+        return EXIT_USAGE;
+
+    bool done = (!html || page_may_replace(html, &error)) &&
+                read_logs(&ledger, argv + 1, count, &error) && write_reports(&ledger, html, &error);
+    ledger_free(&ledger);
+    return done ? EXIT_DONE : cli_report(PROGRAM, &error);
+}
+
+const struct command report_command = {
+    .name = "report",
+    .summary = "Sum up the nodes' logs, and trace pollution",
+    .help = help,
+    .run = run,
+};
