@@ -15,7 +15,8 @@ enum {
     PARCELS = 4096,
     LATE_REACH = 512, /* how far back an acknowledgement can still undo a loss */
     NOTICE_BURST_BYTES = 8192,
-    LOSS_MEMORY = 128, /* packets */
+    HELLOS_PER_DOUBLING = 8, /* they are tiny, and loss comes in bursts */
+ LOSS_MEMORY = 128, /* packets */
 };
 
 static struct parcel *parcel_at(const struct outlink *link, uint64_t number)
@@ -264,7 +265,7 @@ static usec next_hello(const struct outlink *link)
         return link->hello_at + HEARTBEAT;
 
     usec wait = round_trip_timeout(&link->flight.trip, FEEDBACK_SLACK);
-    wait = earlier(wait << least(link->hellos_unanswered / 2, 10), HEARTBEAT);
+    wait = earlier(wait << least(link->hellos_unanswered / HELLOS_PER_DOUBLING, 10), HEARTBEAT);
     if (link->hellos_unanswered > 0 || !link->neighbour.stats->up)
         return later(link->hello_at, link->sent_at) + wait;
     if (link->overtook < link->sent)

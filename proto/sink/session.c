@@ -135,7 +135,7 @@ void session_advance(struct session *session)
     send_report(session);
     session->repeat_gap =
         session->news ? FIRST_REPEAT
-                      : earlier(session->repeat_gap * 3 / 2, urgent ? URGENT_REPEAT : IDLE_REPEAT);
+                      : earlier(session->repeat_gap * 5 / 4, urgent ? URGENT_REPEAT : IDLE_REPEAT);
     session->news = false;
     wake_at(core, core->now + session->repeat_gap);
 }

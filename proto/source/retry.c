@@ -3,7 +3,7 @@
 #include "proto/numbers.h"
 
 #define FIRST_WAIT (100 * MILLISECOND)
-#define SLACK (20 * MILLISECOND) /* several rounds of repair on a link */
+#define SLACK (20 * MILLISECOND) /* for several rounds of repair on a link */
 #define LONGEST_WAIT (2 * SECOND)
 #define LONGEST_TRICKLE (5 * SECOND) /* an attacker can keep a sink busy, so only for so long */
 #define QUEUE_ALLOWED (200 * MILLISECOND)
@@ -34,8 +34,9 @@ static void learn_success(struct retry_clock *clock, const struct window *window
 static usec overdue_at(const struct retry_clock *clock, const struct generation *generation)
 {
     const struct departure *departure = &generation->latest;
-    usec usual = clock->trip.smoothed ? round_trip_timeout(&clock->trip, SLACK) : FIRST_WAIT;
-    usec wait = earlier(usual << least(generation->retries, 10), later(usual, LONGEST_WAIT));
+    usec slack = later(SLACK, clock->trip.least);
+ usec usual = clock->trip.smoothed ? round_trip_timeout(&clock->trip, slack) : FIRST_WAIT;
+    usec wait = earlier(usual << least(generation->fruitless, 10), later(usual, LONGEST_WAIT));
 
     if (departure->order < clock->newest_success)
         return departure->at + wait;

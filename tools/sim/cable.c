@@ -2,17 +2,19 @@
 
 #include <math.h>
 
-/* Gilbert's two states, with the long-run share of the bad one at `loss`. */
-static bool is_lost(struct cable *cable, struct rng *rng)
+#define FULL_PACKET_BITS 12000.0
+
+/* Gilbert's two states, a step for each packet and for each that the `idle` time had room for. */
+static bool is_lost(struct cable *cable, struct rng *rng, double idle)
 {
     const struct cable_model *model = &cable->model;
 
     if (model->burst <= 1 || model->loss >= 1)
         return rng_chance(rng, model->loss);
 
-    double recover = 1 / model->burst;
-    cable->losing = cable->losing ? !rng_chance(rng, recover)
-                                  : rng_chance(rng, recover * model->loss / (1 - model->loss));
+    double steps = 1 + idle * model->rate_mbps / FULL_PACKET_BITS;
+    double memory = pow(fmax(0, 1 - 1 / model->burst / (1 - model->loss)), steps);
+    cable->losing = rng_chance(rng, model->loss + (cable->losing - model->loss) * memory);
     return cable->losing;
 }
 
@@ -33,8 +35,9 @@ unsigned cable_carry(struct cable *cable, struct rng *rng, size_t ip_bytes, usec
         cable->overflows++;
         return 0;
     }
-    cable->free_at = fmax(cable->free_at, (double)now) + (double)ip_bytes * 8 / model->rate_mbps;
-    if (is_lost(cable, rng)) {
+    double idle = fmax(0, (double)now - cable->free_at);
+cable->free_at = fmax(cable->free_at, (double)now) + (double)ip_bytes * 8 / model->rate_mbps;
+    if (is_lost(cable, rng, idle)) {
         cable->losses++;
         return 0;
     }
