@@ -16,7 +16,7 @@ enum {
     LATE_REACH = 512, /* how far back an acknowledgement can still undo a loss */
     NOTICE_BURST_BYTES = 8192,
     HELLOS_PER_DOUBLING = 8, /* they are tiny, and loss comes in bursts */
- LOSS_MEMORY = 128, /* packets */
+    LOSS_MEMORY = 128,       /* packets */
 };
 
 static struct parcel *parcel_at(const struct outlink *link, uint64_t number)

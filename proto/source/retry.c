@@ -35,7 +35,7 @@ static usec overdue_at(const struct retry_clock *clock, const struct generation 
 {
     const struct departure *departure = &generation->latest;
     usec slack = later(SLACK, clock->trip.least);
- usec usual = clock->trip.smoothed ? round_trip_timeout(&clock->trip, slack) : FIRST_WAIT;
+    usec usual = clock->trip.smoothed ? round_trip_timeout(&clock->trip, slack) : FIRST_WAIT;
     usec wait = earlier(usual << least(generation->fruitless, 10), later(usual, LONGEST_WAIT));
 
     if (departure->order < clock->newest_success)

@@ -110,7 +110,7 @@ void window_open(struct window *window, const struct packer *packer)
     *generation = (struct generation){
         .number = window->next,
         .missing = window->core->topology->code.n,
-.bytes = packer->bytes,
+        .bytes = packer->bytes,
         .items = packer->packed,
     };
     seal_generation(&window->coder.keys, window->next, window_plain(window),
@@ -136,11 +136,12 @@ void window_retry(struct window *window, uint64_t number, unsigned missing)
     struct generation *generation = &window->generations[place_of(window, number)];
     uint16_t attempt = generation->latest.attempt;
 
- if (attempt == generation->first.attempt) note_trouble(window);
-generation->fruitless = missing < generation->missing ? 0 : generation->fruitless + 1;
-generation->missing = least(generation->missing, missing);
+    if (attempt == generation->first.attempt)
+        note_trouble(window);
+    generation->fruitless = missing < generation->missing ? 0 : generation->fruitless + 1;
+    generation->missing = least(generation->missing, missing);
 
-unsigned dimensions = (missing + missing / 2 + RETRY_MARGIN) << least(generation->fruitless, 8);
+    unsigned dimensions = (missing + missing / 2 + RETRY_MARGIN) << least(generation->fruitless, 8);
     window->core->stats.retries++;
     depart(window, generation, attempt == UINT16_MAX ? 1 : attempt + 1,
            least(dimensions, window->core->topology->code.n));

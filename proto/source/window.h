@@ -15,8 +15,8 @@ struct departure {
 struct generation {
     uint64_t number;
     struct departure first, latest;
-    unsigned missing;   /* the fewest dimensions that a sink has asked for */
- unsigned fruitless; /* retries since that last fell */
+    unsigned missing;      /* the fewest dimensions that a sink has asked for */
+    unsigned fruitless;    /* retries since that last fell */
     uint64_t bytes, items; /* of the input, up to its end */
 };
 

@@ -36,7 +36,7 @@ unsigned cable_carry(struct cable *cable, struct rng *rng, size_t ip_bytes, usec
         return 0;
     }
     double idle = fmax(0, (double)now - cable->free_at);
-cable->free_at = fmax(cable->free_at, (double)now) + (double)ip_bytes * 8 / model->rate_mbps;
+    cable->free_at = fmax(cable->free_at, (double)now) + (double)ip_bytes * 8 / model->rate_mbps;
     if (is_lost(cable, rng, idle)) {
         cable->losses++;
         return 0;

@@ -1,0 +1,257 @@
+#include "tests/support/scenario.h"
+
+#include "proto/budget.h"
+#include "tests/support/liar.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#define COUNT(array) (sizeof(array) / sizeof((array)[0]))
+
+/* Short packets, so that a run is quick and has many generations. */
+static const struct {
+    const char *name;
+    unsigned q, n, own[SS_OWN_PARAMS];
+} codes[] = {
+    {"mv", 256, 3, {60, 40, 2}}, {"mv", 256, 1, {100, 30, 2}}, {"mv", 256, 5, {30, 22, 3}},
+    {"mv", 16, 5, {30, 50, 2}},  {"mv", 4, 3, {130, 84, 2}},   {"mv", 2, 1, {460, 152, 2}},
+    {"kk", 256, 8, {8, 2, 4}},   {"kk", 16, 6, {6, 6, 3}},     {"kk", 2, 8, {8, 8, 5}},
+    {"rlnc", 256, 8, {24, 16}},  {"rlnc", 256, 32, {16, 24}},  {"rlnc", 256, 4, {32, 0}},
+    {"rlnc", 16, 6, {32, 24}},   {"rlnc", 2, 8, {64, 70}},
+};
+
+static const char *const names[SCENARIO_NODES] = {"a", "b", "c", "d", "e", "f", "g", "h", "i", "j"};
+
+/* Even on a logarithmic scale. */
+static double spread(struct rng *rng, double least, double most)
+{
+    return least * pow(most / least, rng_below(rng, 1001) / 1000.0);
+}
+
+static double sometimes(struct rng *rng, double chance, double least, double most)
+{
+    return rng_chance(rng, chance) ? spread(rng, least, most) : 0;
+}
+
+static void add_link(struct scenario *scenario, unsigned from, unsigned to)
+{
+    for (unsigned i = 0; i < scenario->stormy.link_count; i++) {
+        if (scenario->links[i].from == from && scenario->links[i].to == to)
+            return;
+    }
+    scenario->links[scenario->stormy.link_count++] = (struct topology_link){.from = from, .to = to};
+}
+
+static void draw_graph(struct scenario *scenario, struct rng *rng)
+{
+    unsigned senders = 1 + rng_below(rng, 7);
+    unsigned count = senders + (rng_chance(rng, 0.6) ? 1 : 2 + rng_below(rng, 2));
+
+    scenario->stormy.node_count = count;
+    for (unsigned node = 0; node < count; node++) {
+        scenario->stormy_nodes[node] = (struct topology_node){
+            .name = names[node],
+            .role = node == 0        ? ROLE_SOURCE
+                    : node < senders ? ROLE_RELAY
+                                     : ROLE_SINK,
+            .decoder = node >= senders && rng_chance(rng, 0.4) ? SS_DECODER_LIST : SS_DECODER_AUTO,
+        };
+        for (unsigned i = node ? 1 + rng_below(rng, 2) : 0; i > 0; i--)
+            add_link(scenario, rng_below(rng, node < senders ? node : senders), node);
+        if (node > 0 && node < senders)
+            add_link(scenario, node, node + 1 + rng_below(rng, count - node - 1));
+    }
+}
+
+static void draw_cables(struct scenario *scenario, struct rng *rng)
+{
+    const struct topology *topology = &scenario->stormy;
+    double paced = rng_below(rng, 3) / 2.0;
+    double speed = spread(rng, 1, 100);
+    double corrupt = sometimes(rng, 0.3, 0.01, 0.3) / topology->code.n / topology->link_count;
+
+    for (size_t i = 0; i < topology->link_count; i++) {
+        struct topology_link *link = &scenario->links[i];
+        struct cable_model model = {
+            .rate_mbps = speed * spread(rng, 0.5, 2),
+            .queue = (usec)spread(rng, 5e3, 1e5),
+            .delay = (usec)spread(rng, 20, 2e4),
+            .loss = sometimes(rng, 0.6, 0.01, 0.3),
+            .burst = sometimes(rng, 0.4, 1, 10),
+            .reorder = sometimes(rng, 0.3, 0.01, 0.3),
+            .duplicate = sometimes(rng, 0.3, 0.01, 0.1),
+            .corrupt = corrupt,
+            .jitter = (usec)spread(rng, 100, 1e4),
+        };
+
+        scenario->cables[2 * i] = scenario->cables[2 * i + 1] = model;
+        link->loss = sometimes(rng, 0.1, 0.01, 0.2);
+        if (rng_chance(rng, paced) || !topology->feedback)
+            link->rate_mbps = model.rate_mbps * spread(rng, 0.5, 1.1);
+    }
+}
+
+static void draw_workload(struct scenario *scenario, struct rng *rng)
+{
+    double bytes = spread(rng, 1, 2400.0 / scenario->stormy.code.n) *
+                   (double)budget_of(&scenario->stormy.code).data_bytes;
+    struct workload *workload = &scenario->workload;
+
+    *workload = (struct workload){.kind = rng_below(rng, 4), .items = 1, .edition = 1};
+    if (workload->kind == WORKLOAD_SPOOL || workload->kind == WORKLOAD_DATAGRAMS) {
+        workload->items = 1 + rng_below(rng, 30);
+        workload->varied = true;
+        workload->interval = (usec)sometimes(rng, 0.6, 100, 5e4);
+    }
+    workload->size = rng_chance(rng, 0.02) ? 0 : (uint64_t)(bytes / workload->items);
+    scenario->largest_write = (size_t)sometimes(rng, 0.3, 1, 100);
+    scenario->store_time = (usec)sometimes(rng, 0.3, 100, 2e4);
+}
+
+/* After the calm, that is. */
+static bool every_sink_has_a_path(const struct scenario *scenario)
+{
+    const struct topology *topology = &scenario->stormy;
+    bool reached[SCENARIO_NODES] = {true};
+
+    for (unsigned node = 1; node < topology->node_count; node++) {
+        for (size_t i = 0; i < topology->link_count; i++) {
+            const struct topology_link *link = &scenario->links[i];
+
+            reached[node] |= link->to == node && reached[link->from] &&
+                             !scenario->calmed_lies[link->from] && !scenario->cables[2 * i].cut;
+        }
+        if (topology->nodes[node].role == ROLE_SINK && !reached[node])
+            return false;
+    }
+    return true;
+}
+
+static void draw_attackers(struct scenario *scenario, struct rng *rng)
+{
+    const struct topology *topology = &scenario->stormy;
+    unsigned radius = ss_params_shape(&topology->code).radius;
+    unsigned allowance = radius;
+    double hostility = rng_below(rng, 3) * 0.3;
+    bool collude = rng_chance(rng, 0.3);
+
+    memcpy(scenario->calmed_nodes, scenario->stormy_nodes, sizeof scenario->calmed_nodes);
+    for (unsigned node = 1; topology->nodes[node].role == ROLE_RELAY; node++) {
+        if (rng_chance(rng, hostility)) {
+            struct faults faults = {1 + rng_below(rng, 4), allowance, collude, scenario->seed};
+
+            if (rng_chance(rng, 0.5))
+                faults.inject = rng_below(rng, allowance + 1);
+            allowance -= faults.inject;
+            scenario->calmed_nodes[node].faults = faults;
+            faults.inject += rng_chance(rng, 0.3) ? 1 + rng_below(rng, 2 * radius + 4) : 0;
+            scenario->stormy_nodes[node].faults = faults;
+        }
+        if (rng_chance(rng, hostility)) {
+            unsigned lies = rng_u64(rng) & ALL_LIES;
+
+            lies &= rng_chance(rng, 0.5) ? rng_u64(rng) : ALL_LIES;
+            scenario->stormy_lies[node] = scenario->calmed_lies[node] = lies;
+            if (!every_sink_has_a_path(scenario))
+                scenario->calmed_lies[node] = 0;
+            scenario->rehearsal |= lies & LIE_REPLAY && topology->feedback;
+        }
+    }
+}
+
+static void draw_dead_links(struct scenario *scenario, struct rng *rng)
+{
+    for (size_t i = 0; i < scenario->stormy.link_count; i++) {
+        bool *cut = &scenario->cables[2 * i].cut;
+
+        *cut = rng_chance(rng, 0.05);
+        *cut = *cut && every_sink_has_a_path(scenario);
+        scenario->cables[2 * i + 1].cut = *cut;
+    }
+}
+
+static void draw_mishaps(struct scenario *scenario, struct rng *rng)
+{
+    const struct topology *topology = &scenario->stormy;
+    usec latest = 0;
+
+    for (unsigned node = 0; node < topology->node_count; node++) {
+        scenario->starts[node] = (usec)sometimes(rng, 0.3, 100, 2e5);
+        latest = later(latest, scenario->starts[node]);
+    }
+    scenario->calm = latest + (usec)spread(rng, 1e4, 1e6);
+    scenario->mishap_count = rng_chance(rng, 0.3) ? 0 : rng_below(rng, SCENARIO_MISHAPS + 1);
+    for (unsigned i = 0; i < scenario->mishap_count; i++) {
+        struct mishap *mishap = &scenario->mishaps[i];
+
+        mishap->kind = rng_below(rng, 3);
+        mishap->target = mishap->kind == MISHAP_CUT    ? rng_below(rng, 2 * topology->link_count)
+                         : mishap->kind == MISHAP_KILL ? rng_below(rng, topology->node_count)
+                                                       : topology->node_count - 1;
+        mishap->from = latest + (usec)spread(rng, 1e3, 5e5);
+        mishap->until = mishap->from + (usec)spread(rng, 1e3, rng_chance(rng, 0.1) ? 6e6 : 5e5);
+        scenario->calm = later(scenario->calm, mishap->until);
+    }
+}
+
+void scenario_draw(struct scenario *scenario, uint64_t seed)
+{
+    struct rng rng;
+
+    rng_init_seeded(&rng, seed, 2);
+    size_t code = rng_below(&rng, COUNT(codes));
+    *scenario = (struct scenario){
+        .seed = seed,
+        .stormy = {.code = {ss_family_named(codes[code].name), codes[code].q, codes[code].n},
+                   .mtu = MIN_MTU,
+                   .ip_overhead = IPV4_OVERHEAD,
+                   .feedback = rng_chance(&rng, 0.9),
+                   .nodes = scenario->stormy_nodes,
+                   .links = scenario->links},
+    };
+    memcpy(scenario->stormy.code.own, codes[code].own, sizeof codes[code].own);
+    scenario->stormy.redundancy = scenario->stormy.feedback ? 0 : spread(&rng, 0.1, 3);
+
+    draw_graph(scenario, &rng);
+    draw_cables(scenario, &rng);
+    draw_workload(scenario, &rng);
+    if (scenario->stormy.feedback && rng_chance(&rng, 0.1))
+        scenario->stormy_nodes[0].sink_timeout = (usec)spread(&rng, 2e4, 2e6);
+    draw_attackers(scenario, &rng);
+    draw_dead_links(scenario, &rng);
+    draw_mishaps(scenario, &rng);
+
+    scenario->calmed = scenario->stormy;
+    scenario->calmed.nodes = scenario->calmed_nodes;
+}
+
+void scenario_describe(const struct scenario *scenario)
+{
+    static const char *const mishaps[] = {"kill node", "cut cable", "pause node"};
+    const struct topology *topology = &scenario->stormy;
+    const struct workload *workload = &scenario->workload;
+    char code[SS_TEXT_SIZE];
+
+    ss_params_format(&topology->code, code);
+    fprintf(stderr,
+            "%s, feedback %d, workload %d: %u x %" PRIu64 " bytes, calm at %" PRId64 " us\n", code,
+            topology->feedback, workload->kind, workload->items, workload->size, scenario->calm);
+    for (unsigned i = 0; i < topology->node_count; i++)
+        fprintf(stderr, "%s %s: attack %d injects %u then %u, lies %#x then %#x\n",
+                role_name(topology->nodes[i].role), names[i], topology->nodes[i].faults.attack,
+                topology->nodes[i].faults.inject, scenario->calmed_nodes[i].faults.inject,
+                scenario->stormy_lies[i], scenario->calmed_lies[i]);
+    for (size_t i = 0; i < topology->link_count; i++) {
+        const struct cable_model *cable = &scenario->cables[2 * i];
+
+        fprintf(stderr, "%s -> %s: %.1f Mbit/s, paced %.1f, %" PRId64 " us, loss %.2f%s\n",
+                names[scenario->links[i].from], names[scenario->links[i].to], cable->rate_mbps,
+                scenario->links[i].rate_mbps, cable->delay, cable->loss, cable->cut ? ", cut" : "");
+    }
+    for (unsigned i = 0; i < scenario->mishap_count; i++)
+        fprintf(stderr, "%s %u from %" PRId64 " to %" PRId64 " us\n",
+                mishaps[scenario->mishaps[i].kind], scenario->mishaps[i].target,
+                scenario->mishaps[i].from, scenario->mishaps[i].until);
+}

@@ -1,0 +1,51 @@
+/*
+ * One random testbed and its troubles, drawn from a seed.
+ *
+ * Until `calm` anything goes. From then on, every sink has a path of honest relays and whole
+ * cables, and the errors injected stay within the code's limit; liars off those paths never stop.
+ */
+#ifndef TESTS_SUPPORT_SCENARIO_H
+#define TESTS_SUPPORT_SCENARIO_H
+
+#include "tools/sim/world.h"
+
+enum {
+    SCENARIO_NODES = 10,
+    SCENARIO_LINKS = 40,
+    SCENARIO_MISHAPS = 8,
+};
+
+struct mishap {
+    enum {
+        MISHAP_KILL,  /* a node, which starts again at `until` */
+        MISHAP_CUT,   /* a cable */
+        MISHAP_PAUSE, /* a sink's output */
+    } kind;
+    unsigned target;
+    usec from, until;
+};
+
+struct scenario {
+    uint64_t seed;
+    struct topology stormy, calmed; /* they differ in faults alone; node 0 is the source */
+    struct topology_node stormy_nodes[SCENARIO_NODES], calmed_nodes[SCENARIO_NODES];
+    struct topology_link links[SCENARIO_LINKS];
+    struct cable_model cables[2 * SCENARIO_LINKS];
+    struct workload workload;
+    size_t largest_write;
+    usec store_time;
+
+    usec starts[SCENARIO_NODES];
+    unsigned stormy_lies[SCENARIO_NODES], calmed_lies[SCENARIO_NODES];
+    bool rehearsal; /* an earlier transfer runs first, for the liars to record */
+    struct mishap mishaps[SCENARIO_MISHAPS];
+    unsigned mishap_count;
+    usec calm;
+};
+
+void scenario_draw(struct scenario *scenario, uint64_t seed);
+
+/* Prints it on standard error. */
+void scenario_describe(const struct scenario *scenario);
+
+#endif
