@@ -35,6 +35,14 @@ struct ss_shape {
     size_t attempt_notes_bytes, generation_notes_bytes; /* multiples of 64, or 0 */
 };
 
+/* Whether a generation with these erasures and errors is sure to decode. */
+static inline bool ss_shape_corrects(const struct ss_shape *shape, unsigned erasures,
+                                     unsigned errors)
+{
+    return (shape->erasure_weight > 0 || erasures == 0) &&
+           (int64_t)shape->erasure_weight * erasures + errors <= shape->radius;
+}
+
 enum ss_decoder {
     SS_DECODER_AUTO,     /* shortcuts first, then the full decoder */
     SS_DECODER_LIST,     /* the full decoder alone */

@@ -10,6 +10,7 @@ enum {
     IPV4_OVERHEAD = 28,
     IPV6_OVERHEAD = 48,
     MIN_MTU = 576,
+    DEFAULT_MTU = 1500,
     MAX_MTU = 65535,
     MAX_GENERATION_BYTES = 4 << 20, /* of a generation at the highest rank that a node takes */
 };

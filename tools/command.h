@@ -17,5 +17,10 @@ extern const struct command keygen_command;
 extern const struct command check_command;
 extern const struct command sim_command;
 extern const struct command report_command;
+extern const struct command plan_command;
+extern const struct command trials_command;
+extern const struct command figure_command;
+extern const struct command encode_command;
+extern const struct command decode_command;
 
 #endif

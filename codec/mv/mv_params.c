@@ -116,7 +116,7 @@ void ss_mv_propose(struct ss_params params, const struct ss_demand *demand)
 {
     uint64_t n = params.n;
 
-    for (uint64_t L = 1; L <= MV_MAX_L; L++) {
+    for (uint64_t L = 1; n < params.q && L <= MV_MAX_L && n * (L + 1) <= SS_MAX_RANK; L++) {
         uint64_t load = L * demand->erasures + demand->errors;
 
         for (uint64_t m = 1; load < n * L && n * (1 + L * m) <= demand->room; m++) {

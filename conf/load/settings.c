@@ -6,7 +6,6 @@
 #define DEFAULT_REDUNDANCY 0.5
 
 enum {
-    DEFAULT_MTU = 1500,
     MAX_REDUNDANCY = 20,
 };
 

@@ -1,0 +1,55 @@
+/* What `encode` and `decode` share: JSON lines in, one line out for each, and symbols in hex. */
+#ifndef TOOLS_CODING_CODER_H
+#define TOOLS_CODING_CODER_H
+
+#include "codec/code.h"
+#include "conf/exit.h"
+#include "conf/json.h"
+
+#include <stdio.h>
+
+enum {
+    MAX_CODER_LINE = 64 << 20, /* bytes; the largest codeword takes half of it */
+};
+
+struct coder {
+    /* Answers the line in `json` on `out`, or writes nothing and explains in json.error. */
+    bool (*answer)(struct coder *coder);
+    enum ss_decoder decoder;
+    FILE *out;
+
+    struct json json;
+    struct ss_code *code; /* kept while the lines name the same one */
+};
+
+bool answer_encode(struct coder *coder);
+bool answer_decode(struct coder *coder);
+
+/* Answers the lines of `fd` until they end, one is refused, or `out` fails. False if refused. */
+bool coder_run(struct coder *coder, int fd, struct conf_error *error);
+
+/* The same as a command, from standard input to standard output. */
+enum exit_code coder_main(const char *program, bool (*answer)(struct coder *coder),
+                          enum ss_decoder decoder);
+
+/* Which of a code's sizes a string of symbols must have. */
+enum symbols_kind {
+    SYMBOLS_MESSAGE,
+    SYMBOLS_PACKET,
+};
+
+/* Reads the line's "code". If it leaves out "stripes", the length of `sample`, if any, tells. */
+bool coder_read_params(const struct coder *coder, const cJSON *sample, enum symbols_kind kind,
+                       struct ss_params *params);
+
+/* Reads a string of hex into `symbols`, which has room for that kind. */
+bool coder_read_symbols(const struct coder *coder, const cJSON *item,
+                        const struct ss_params *params, enum symbols_kind kind, uint8_t *symbols);
+
+/* Makes coder->code the code of these valid parameters. */
+bool coder_prepare(struct coder *coder, const struct ss_params *params);
+
+/* Writes them as a JSON string. */
+void coder_write_symbols(const struct coder *coder, const uint8_t *symbols, size_t count);
+
+#endif

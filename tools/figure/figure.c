@@ -1,0 +1,240 @@
+/* subspace figure: the paper's figure 1 with measured points, and the same over what is paid. */
+#include "conf/options.h"
+#include "proto/budget.h"
+#include "tools/command.h"
+#include "tools/figure/survey.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#define PROGRAM "subspace figure"
+
+static const char help[] =
+    "Usage: subspace figure [--trials N] [--seed N] [FOLDER]\n"
+    "\n"
+    "Measures how many crafted errors the decoders survive, and writes two plots to FOLDER, by\n"
+    "default the current one:\n"
+    "\n"
+    "  radius-packet-rate.svg   Figure 1 of Mahdavifar and Vardy, with the measured points\n"
+    "  radius-wire-share.svg    The radius over the share of the wire that is data\n"
+    "\n"
+    "Options:\n"
+    "  --trials N   Of each attack on each code, all of which must decode (default 10)\n"
+    "  --seed N     Default 1\n"
+    "\n"
+    "Example:\n"
+    "  subspace figure docs\n";
+
+enum {
+    LISTS = 4,
+    SMALL_N = 3,
+    LARGE_N = 15,
+    KK_N = 16,
+    RLNC_N = 32,
+};
+
+/* The surveys. Those of mv are one for each L. */
+enum {
+    SMALL_MV,
+    LARGE_MV = SMALL_MV + LISTS,
+    KK = LARGE_MV + LISTS,
+    RLNC,
+    SURVEYS,
+};
+
+/* From the palette of Okabe and Ito, which color-blind readers can tell apart. */
+static const char *const LIST_COLORS[LISTS] = {"#56b4e9", "#009e73", "#e69f00", "#d55e00"};
+static const char KK_COLOR[] = "#222";
+static const char RLNC_COLOR[] = "#cc79a7";
+
+static const struct scale RADIUS_SCALE = {"normalized radius: errors corrected / n", "", 0, 4, 0.5};
+
+static double percent_of_wire(const struct ss_params *params)
+{
+    return 100 * budget_share(params, IPV4_OVERHEAD);
+}
+
+/* Leaves out codes whose messages are too short for the scale. */
+static void plot(const struct chart *chart, struct style style, const struct survey *survey,
+                 double (*x_of)(const struct ss_params *params))
+{
+    struct spot spots[MAX_CHART_SPOTS];
+    size_t count = 0;
+
+    for (size_t i = 0; i < survey->count; i++) {
+        const struct ss_params *code = &survey->codes[i];
+
+        if (x_of(code) >= chart->x.low)
+            spots[count++] = (struct spot){x_of(code), (double)survey->reached[i] / code->n};
+    }
+    chart_series(chart, style, spots, count);
+}
+
+static void key_family(struct chart *chart, const char *name, unsigned n)
+{
+    char words[32];
+
+    snprintf(words, sizeof words, "%s, n = %u", name, n);
+    chart_key(chart, (struct style){0}, words);
+}
+
+static void key_lists(struct chart *chart, unsigned n, unsigned pens)
+{
+    char words[32];
+
+    key_family(chart, "mv", n);
+    for (unsigned L = 1; L <= LISTS; L++) {
+        snprintf(words, sizeof words, "L = %u", L);
+        chart_key(chart, (struct style){LIST_COLORS[L - 1], pens}, words);
+    }
+}
+
+static void draw_over_packet_rate(FILE *out, const struct survey *surveys)
+{
+    const struct spot kk_line[] = {{0, 1}, {1, 0}};
+    struct chart chart = {
+        .out = out,
+        .title = "Radius over packet rate",
+        .subtitle = "Lines: the paper's L − L(L + 1)R*/2. "
+                    "Points: what the decoders reach against crafted errors.",
+        .x = {"packet rate R*", "", 0, 1, 0.1},
+        .y = RADIUS_SCALE,
+    };
+
+    chart_begin(&chart);
+    for (unsigned L = 1; L <= LISTS; L++) {
+        const struct spot line[] = {{0, L}, {2.0 / (L + 1), 0}};
+
+        chart_series(&chart, (struct style){LIST_COLORS[L - 1], PEN_LINE}, line, 2);
+        plot(&chart, (struct style){LIST_COLORS[L - 1], PEN_DOTS}, &surveys[LARGE_MV + L - 1],
+             packet_rate);
+    }
+    chart_series(&chart, (struct style){KK_COLOR, PEN_DASHES}, kk_line, 2);
+    plot(&chart, (struct style){KK_COLOR, PEN_SQUARES}, &surveys[KK], packet_rate);
+
+    key_lists(&chart, LARGE_N, PEN_LINE | PEN_DOTS);
+    key_family(&chart, "kk", KK_N);
+    chart_key(&chart, (struct style){KK_COLOR, PEN_DASHES | PEN_SQUARES}, "1 − R*");
+    chart_end(&chart);
+}
+
+static void draw_over_wire_share(FILE *out, const struct survey *surveys)
+{
+    const struct style kk = {KK_COLOR, PEN_LINE | PEN_SQUARES};
+    const struct style rlnc = {RLNC_COLOR, PEN_LINE | PEN_SQUARES};
+    struct ss_params usual = ss_params_unset(ss_family_named("mv"));
+    struct chart chart = {
+        .out = out,
+        .title = "Radius over the share of the wire",
+        .subtitle = "Measured against crafted errors. The share counts all headers and the seal, "
+                    "over IPv4 with an MTU of 1500.",
+        .x = {"share of the wire that is data", "%", 0.1, 100, 0},
+        .y = RADIUS_SCALE,
+    };
+
+    chart_begin(&chart);
+    for (size_t i = 0; i < LISTS; i++) {
+        plot(&chart, (struct style){LIST_COLORS[i], PEN_DASHES}, &surveys[LARGE_MV + i],
+             percent_of_wire);
+        plot(&chart, (struct style){LIST_COLORS[i], PEN_LINE | PEN_DOTS}, &surveys[SMALL_MV + i],
+             percent_of_wire);
+    }
+    plot(&chart, kk, &surveys[KK], percent_of_wire);
+    plot(&chart, rlnc, &surveys[RLNC], percent_of_wire);
+
+    ss_params_complete(&usual, budget_vector_room(DEFAULT_MTU, IPV6_OVERHEAD));
+    chart_note(
+        &chart,
+        (struct spot){percent_of_wire(&usual), (double)ss_params_shape(&usual).radius / usual.n},
+        "the default code");
+
+    key_lists(&chart, SMALL_N, PEN_LINE | PEN_DOTS);
+    key_lists(&chart, LARGE_N, PEN_DASHES);
+    key_family(&chart, "kk", KK_N);
+    chart_key(&chart, kk, "any errors");
+    key_family(&chart, "rlnc", RLNC_N);
+    chart_key(&chart, rlnc, "forger has no key");
+    chart_end(&chart);
+}
+
+static bool measure(struct survey *surveys, unsigned trials, uint64_t seed)
+{
+    uint64_t codes = 0;
+    bool going = true;
+
+    for (unsigned L = 1; L <= LISTS; L++) {
+        surveys[SMALL_MV + L - 1] = survey_of_mv(SMALL_N, L, 1);
+        surveys[LARGE_MV + L - 1] = survey_of_mv(LARGE_N, L, L + 1);
+    }
+    surveys[KK] = survey_of_kk(KK_N, 1);
+    surveys[RLNC] = survey_of_rlnc(RLNC_N, RLNC_N / 2, 4 * RLNC_N);
+    for (size_t i = 0; i < SURVEYS; i++)
+        codes += surveys[i].count;
+
+    struct meter meter = meter_start("codes", codes);
+    for (size_t i = 0; going && i < SURVEYS; i++)
+        going = survey_measure(&surveys[i], trials, seed, &meter);
+    meter_hide(&meter);
+    return going;
+}
+
+static bool save(const char *folder, const char *name,
+                 void (*draw)(FILE *out, const struct survey *surveys),
+                 const struct survey *surveys)
+{
+    char path[PATH_MAX + NAME_MAX];
+
+    snprintf(path, sizeof path, "%s/%s", folder, name);
+
+    FILE *out = fopen(path, "w");
+    if (out) {
+        draw(out, surveys);
+
+        bool written = !ferror(out);
+        if (fclose(out) == 0 && written) {
+            printf("Wrote %s\n", printable(path).text);
+            return true;
+        }
+    }
+    fprintf(stderr, PROGRAM ": cannot write %s: %s\n", printable(path).text, strerror(errno));
+    return false;
+}
+
+static enum exit_code run(int argc, char **argv)
+{
+    unsigned trials = 10;
+    uint64_t seed = 1;
+    const struct cli_option options[] = {
+        {"--trials", .whole = &trials, .least = 1, .most = 1000000},
+        {"--seed", .wide = &seed},
+        {0},
+    };
+    int operands = cli_parse(&(struct cli){PROGRAM, options, "one FOLDER", 0, 1}, argc, argv);
+    const char *folder = operands > 0 ? argv[1] : ".";
+    struct survey surveys[SURVEYS];
+    struct conf_error error;
+    struct stat status;
+
+    if (operands < 0)
+        return EXIT_USAGE;
+    if (stat(folder, &status) != 0 || !S_ISDIR(status.st_mode))
+        return cli_refuse(PROGRAM, "%s is not a folder: make it, or name another",
+                          printable(folder).text);
+    if (!measure(surveys, trials, seed)) {
+        conf_out_of_memory(&error);
+        return cli_report(PROGRAM, &error);
+    }
+
+    bool saved = save(folder, "radius-packet-rate.svg", draw_over_packet_rate, surveys) &&
+                 save(folder, "radius-wire-share.svg", draw_over_wire_share, surveys);
+    return saved ? EXIT_DONE : EXIT_RUNTIME;
+}
+
+const struct command figure_command = {
+    .name = "figure",
+    .summary = "Redraw the paper's figure 1, with the radii that the decoders reach",
+    .help = help,
+    .run = run,
+};
