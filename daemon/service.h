@@ -1,0 +1,15 @@
+/* One node from start to exit: its settings, signals, reports and reloads. */
+#ifndef DAEMON_SERVICE_H
+#define DAEMON_SERVICE_H
+
+#include "daemon/log/outlet.h"
+#include "daemon/settings.h"
+
+/* Holds back the signals that service_run() handles, until it does. Call it before any thread. */
+void service_hold_signals(void);
+
+/* Returns when the node ends, fails or is told to stop. The runtime is the caller's to finish. */
+enum exit_code service_run(struct runtime *runtime, const struct settings *settings,
+                           struct outlet *outlet);
+
+#endif
