@@ -61,7 +61,7 @@ START_TEST(text_from_logs_stays_text)
     assert_lacks(page, "<i x");
     for (size_t i = 0; i < 2; i++) {
         ck_assert_ptr_null(strpbrk(i ? page : report.out, "\033\xff"));
-        assert_lacks((i ? page : report.out), "\xe2\x80\xae");
+        assert_lacks((i ? page : report.out), formatted("\xe2\x80%c", 0xae)); /* U+202E */
     }
 }
 END_TEST

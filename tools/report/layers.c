@@ -63,7 +63,8 @@ static double wish_of(const struct arranging *arranging, const struct vertex *ve
 {
     const struct layers *layers = arranging->layers;
     size_t index = (size_t)(vertex - layers->vertices);
-    double sum = 0, count = 0;
+    double sum = 0;
+    unsigned count = 0;
 
     if (vertex->link) {
         size_t step = index - layers->routes[vertex->link->index].first + 1;

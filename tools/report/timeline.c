@@ -98,8 +98,9 @@ static const struct plot plots[] = {
      .weigh = weigh_overfull, .trace = trace_overfull},
 };
 
+/* Heaviest first. The last place is where one falls off. */
 static void choose_items(const struct plot *plot, const struct catalog *catalog,
-                         const void *chosen[CHART_LINES], struct chart *chart)
+                         const void *chosen[CHART_LINES + 1], struct chart *chart)
 {
     for (size_t i = 0; i < catalog->count; i++) {
         double weight = plot->weigh(catalog->items[i]);
@@ -108,10 +109,8 @@ static void choose_items(const struct plot *plot, const struct catalog *catalog,
         if (isnan(weight) || weight <= 0)
             continue;
         for (; place > 0 && plot->weigh(chosen[place - 1]) < weight; place--)
-            if (place < CHART_LINES)
-                chosen[place] = chosen[place - 1];
-        if (place < CHART_LINES)
-            chosen[place] = catalog->items[i];
+            chosen[place] = chosen[place - 1];
+        chosen[place] = catalog->items[i];
         if (chart->count < CHART_LINES)
             chart->count++;
         else
@@ -123,7 +122,7 @@ static bool write_plot(FILE *out, const struct analysis *analysis, const struct 
 {
     const struct ledger *ledger = analysis->ledger;
     struct chart chart = {plot->title, plot->subtitle, analysis->span, .spell = plot->spell};
-    const void *chosen[CHART_LINES];
+    const void *chosen[CHART_LINES + 1] = {NULL};
 
     choose_items(plot, plot->of_links ? &ledger->links : &ledger->nodes, chosen, &chart);
     for (size_t i = 0; i < chart.count; i++) {

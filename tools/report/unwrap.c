@@ -43,6 +43,8 @@ static void unwrap_bytes(struct ledger *ledger, const cJSON *array)
 
 static void unwrap_field(struct ledger *ledger, const cJSON *message)
 {
+    if (!message)
+        return;
     if (cJSON_IsString(message))
         unwrap_message(ledger, message->valuestring);
     else if (cJSON_IsArray(message))
