@@ -105,6 +105,24 @@ bool json_fail(const struct json *json, const cJSON *item, const char *format, .
                      subject.text[0] || value.text[0] ? ": " : "", message);
 }
 
+/* The part of its line that surrounds a place. */
+static struct phrase excerpt(const char *text, const char *place)
+{
+    const char *start = place, *end = place;
+
+    while (start > text && start[-1] != '\n' && place - start < EXCERPT_BYTES)
+        start--;
+    while (*end && *end != '\n' && end - place < EXCERPT_BYTES)
+        end++;
+    start = character_start(start);
+    end = character_start(end);
+    while (start < end && (*start == ' ' || *start == '\t'))
+        start++;
+    while (start < end && end[-1] == ' ')
+        end--;
+    return printable_part(start, (size_t)(end - start));
+}
+
 static bool fail_syntax(const struct json *json, const char *fault, const char *why)
 {
     /* A fault at the very end belongs to the last line that has anything on it. */
@@ -113,20 +131,11 @@ static bool fail_syntax(const struct json *json, const char *fault, const char *
             fault--;
     }
 
-    const char *start = fault, *end = fault;
-    while (start > json->text && start[-1] != '\n' && fault - start < EXCERPT_BYTES)
-        start--;
-    while (*end && *end != '\n' && end - fault < EXCERPT_BYTES)
-        end++;
-    start = character_start(start);
-    end = character_start(end);
-    while (start < end && (*start == ' ' || *start == '\t'))
-        start++;
-    while (start < end && end[-1] == ' ')
-        end--;
+    /* What does not even start as JSON is not quoted: it may be the key file. */
+    bool started = fault > json->text + strspn(json->text, " \t\n");
+    struct phrase shown = started ? excerpt(json->text, fault) : printable("");
     return conf_fail(json->error, "%s: line %zu: %s%s%s", printable(json->origin).text,
-                     line_at(json, fault), printable_part(start, (size_t)(end - start)).text,
-                     start < end ? ": " : "", why);
+                     line_at(json, fault), shown.text, shown.text[0] ? ": " : "", why);
 }
 
 /* Walks the tree and the text in step. Returns where the item's last token ends. */

@@ -256,13 +256,20 @@ static bool scan_value(struct scanner *scanner)
     }
 }
 
+static bool scan_document(struct scanner *scanner)
+{
+    if (*scanner->at != '{' && *scanner->at != '[')
+        return fail_expected(scanner, "JSON, which starts with {");
+    return scan_value(scanner);
+}
+
 const char *syntax_clean(char *text, struct phrase *why)
 {
     struct scanner scanner = {.why = why};
 
     scanner.at = text;
     why->text[0] = '\0';
-    if (!skip_blanks(&scanner) || !scan_value(&scanner) || !skip_blanks(&scanner))
+    if (!skip_blanks(&scanner) || !scan_document(&scanner) || !skip_blanks(&scanner))
         return scanner.at;
     if (*scanner.at == '\0')
         return NULL;

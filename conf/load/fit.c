@@ -22,11 +22,20 @@ static unsigned ip_overhead(const struct testbed *testbed)
 
 /*
  * Defaults always leave room for IPv6. Hosts may know each other by different addresses or by
- * names, and must still choose the same code.
+ * names, and must still choose the same code. They fill less of a very large packet if a
+ * generation would not fit in memory.
  */
 static void complete(struct ss_params *params, unsigned mtu)
 {
-    ss_params_complete(params, budget_vector_room(mtu, IPV6_OVERHEAD));
+    const struct ss_params given = *params;
+    char why[SS_TEXT_SIZE];
+
+    for (unsigned used = mtu; used >= MIN_MTU; used -= used / 8) {
+        *params = given;
+        ss_params_complete(params, budget_vector_room(used, IPV6_OVERHEAD));
+        if (!ss_params_check(params, SS_DECODER_AUTO, why) || budget_of(params).generation_bytes <= MAX_GENERATION_BYTES)
+            return;
+    }
 }
 
 /* Whether the nodes can run valid parameters. If not, says why. */

@@ -1,6 +1,8 @@
 /* The shape of the network: no cycle, and every node on a path from the source to a sink. */
 #include "conf/load/loader.h"
 
+#include <string.h>
+
 enum mark {
     UNSEEN,
     ON_PATH,
@@ -22,8 +24,13 @@ static bool fail_cycle(const struct search *search, unsigned link)
     unsigned start = topology->links[link].to;
     struct phrase cycle = printable(topology->nodes[start].name);
 
-    for (unsigned node = search->next[start]; node != start; node = search->next[node])
+    for (unsigned node = search->next[start]; node != start; node = search->next[node]) {
+        if (strlen(cycle.text) + 2 * (size_t)MAX_NODE_NAME > sizeof cycle.text) {
+            phrase_append(&cycle, " -> ...");
+            break;
+        }
         phrase_append(&cycle, " -> %s", topology->nodes[node].name);
+    }
     return json_fail(&search->loader->json, search->loader->link_items[link],
                      "this link closes the cycle %s -> %s: remove one of its links", cycle.text,
                      topology->nodes[start].name);

@@ -119,7 +119,8 @@ static const struct refusal refusals[] = {
     {{{"'spare': {'role': 'sink'", "'spare': {'role': 'source'", "'output': " STDOUT, "'input': " STDOUT}},
      "line 14: nodes.spare.role = 'source':", "'src' is the source already"},
     {{{"'source'", "'relay'", TIMEOUT, "", "'input': " IN ",", ""}}, "line 4: nodes:", "'role': 'source'"},
-    {{{"'sink'", "'relay'", "'decoder': 'list',\n  'output': " OUT, "", ", 'output': " STDOUT, ""}},
+    {{{"'sink'", "'relay'", "'decoder': 'list',\n  'output': {'file': 'out.bin'}", "",
+       ", 'output': {'file': '-'}", ""}},
      "line 4: nodes:", "'role': 'sink'"},
 
     /* Addresses */
@@ -181,7 +182,7 @@ static const struct refusal refusals[] = {
     {{{"1500", "1478", "127.0.0.1", "[::1]"}}, "line 2: code:", "1479 bytes with its IPv6 headers"},
     {{{"1500", "1478", "127.0.0.1:7004", "mix:7004"}}, "line 2: code:", "a host name may mean IPv6"},
     {{{CODE, "{'name': 'mv', 'n': 100, 'm': 30, 'k': 18, 'L': 5}", "1500", "65535"}}, "line 2: code:", "past the limit"},
-    {{{CODE, "{'name': 'rlnc', 'n': 64}", "1500", "65535"}}, "line 2: code:", "bytes of memory"},
+    {{{CODE, "{'name': 'rlnc', 'size': 60000}", "1500", "65535"}}, "line 2: code:", "bytes of memory"},
     {{{CODE, "{'name': 'rlnc'}", "1500", "9000", "'max_rank': 9", "'max_rank': 500"}},
      "line 8: nodes.good.to[0].max_rank = 500:", "write at most 469"},
     {{{CODE, "{'name': 'rlnc'}", "'list'", "'textbook'"}}, "line 12: nodes.dst.decoder = 'textbook':", "textbook decoder"},
@@ -201,11 +202,21 @@ END_TEST
 
 START_TEST(refuses_what_is_no_testbed)
 {
-    assert_contains(testbed_refusal(""), "line 1: expected a value");
+    assert_contains(testbed_refusal(""), "line 1: expected JSON");
+    ck_assert_ptr_null(strstr(testbed_refusal("\nsubspace-key-v1 0123abcd"), "0123"));
     assert_contains(testbed_refusal("// soon\n"), "the text ends");
     assert_contains(testbed_refusal("[]"), "line 1: []: write an object");
     assert_contains(testbed_refusal("{}"), "\"nodes\" is missing");
     assert_contains(testbed_refusal("{'nodes': [1]}"), "nodes = [...]: write an object");
+}
+END_TEST
+
+START_TEST(a_long_cycle_is_shown_in_short)
+{
+    const char *message = testbed_refusal(replaced(layered_testbed(900, 1), "[\"dst\"]", "['dst', 'r0']"));
+
+    assert_contains(message, "the cycle r0 -> r1 -> r2 -> ");
+    assert_contains(message, " -> ... -> r0: remove");
 }
 END_TEST
 
@@ -242,6 +253,7 @@ Suite *test_suite(void)
                         sizeof refusals / sizeof *refusals);
     tcase_add_test(tests, refuses_what_is_no_testbed);
     tcase_add_test(tests, the_code_that_it_offers_fits_and_keeps_the_radius);
+    tcase_add_test(tests, a_long_cycle_is_shown_in_short);
     tcase_add_test(tests, sees_through_symbolic_links);
     return suite;
 }

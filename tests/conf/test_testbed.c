@@ -160,7 +160,7 @@ END_TEST
 
 START_TEST(default_codes_fit_and_do_not_depend_on_addresses)
 {
-    static const unsigned mtus[] = {MIN_MTU, 1280, 1460, 1500, 9000};
+    static const unsigned mtus[] = {MIN_MTU, 1280, 1460, 1500, 9000, MAX_MTU};
     static const char *const hosts[] = {"localhost", "[::1]", "Some-Host.example"};
 
     for (size_t family = 0; ss_family_at(family); family++) {
@@ -306,7 +306,7 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, every_encoding_loads_the_same, 0, 2 * UTF32_BIG + 1);
     tcase_add_test(tests, relative_paths_start_at_the_folder_of_the_file);
     tcase_add_test(tests, a_seed_keeps_all_64_bits);
-    tcase_add_loop_test(tests, default_codes_fit_and_do_not_depend_on_addresses, 0, 5);
+    tcase_add_loop_test(tests, default_codes_fit_and_do_not_depend_on_addresses, 0, 6);
     tcase_add_test(tests, one_way_mode_has_a_default_redundancy);
     tcase_add_loop_test(tests, a_near_miss_loads_with_at_most_a_warning, 0,
                         sizeof near_misses / sizeof *near_misses);
