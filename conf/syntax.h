@@ -12,8 +12,8 @@ enum {
 
 /*
  * Turns comments, trailing commas and no-break spaces into spaces, in place, and returns NULL if
- * what is left is one JSON object or array. Otherwise returns the place of the fault, which `why` explains.
- * `text` is valid UTF-8.
+ * what is left is one JSON object or array. Otherwise returns the place of the fault, which `why`
+ * explains. `text` is valid UTF-8.
  */
 const char *syntax_clean(char *text, struct phrase *why);
 

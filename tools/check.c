@@ -78,7 +78,7 @@ static double repetition(const struct topology *topology)
 {
     double n = topology->code.n;
 
-    return topology->feedback ? 1 : ceil((1 + topology->redundancy) * n - 1e-9) / n;
+    return topology->feedback ? 1 : 1 + ceil(topology->redundancy * n - 1e-9) / n;
 }
 
 static void print_faults(const struct topology *topology)

@@ -33,7 +33,8 @@ static void complete(struct ss_params *params, unsigned mtu)
     for (unsigned used = mtu; used >= MIN_MTU; used -= used / 8) {
         *params = given;
         ss_params_complete(params, budget_vector_room(used, IPV6_OVERHEAD));
-        if (!ss_params_check(params, SS_DECODER_AUTO, why) || budget_of(params).generation_bytes <= MAX_GENERATION_BYTES)
+        if (!ss_params_check(params, SS_DECODER_AUTO, why) ||
+            budget_of(params).generation_bytes <= MAX_GENERATION_BYTES)
             return;
     }
 }

@@ -34,6 +34,8 @@ static bool load_name(struct loader *loader, const cJSON *item, struct topology_
                          MAX_NODE_NAME);
     if (!is_printable(item->string))
         return json_fail(&loader->json, item, "the name has an invisible character: retype it");
+    if (strchr(item->string, ','))
+        return json_fail(&loader->json, item, "logs put commas between names: remove the comma");
     node->name = loader_copy(loader, item->string);
     return node->name != NULL;
 }

@@ -3,8 +3,11 @@
 #include "tests/support/suite.h"
 #include "tests/support/testbeds.h"
 
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/xattr.h>
+#include <unistd.h>
 
 #define DIGITS "000102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f"
 #define LINE "subspace-key-v1 " DIGITS
@@ -94,6 +97,32 @@ START_TEST(tells_whether_others_can_read_it)
 }
 END_TEST
 
+/* What LoadCredential makes: root's file, which an access list opens to one more user. */
+START_TEST(a_systemd_credential_is_not_exposed)
+{
+    static const char access_list[] = "\x02\0\0\0"
+                                      "\x01\0\x04\0\xFF\xFF\xFF\xFF" /* owner: r */
+                                      "\x02\0\x04\0\x01\0\0\0"       /* user 1: r */
+                                      "\x04\0\0\0\xFF\xFF\xFF\xFF"   /* group: none */
+                                      "\x10\0\x04\0\xFF\xFF\xFF\xFF" /* mask: r */
+                                      "\x20\0\0\0\xFF\xFF\xFF\xFF";  /* others: none */
+    const char *path = scratch_write_text("key", LINE);
+    struct conf_error error;
+    uint8_t key[KEY_BYTES];
+    bool exposed = false;
+
+    setenv("CREDENTIALS_DIRECTORY", scratch_folder(), 1);
+    ck_assert_int_eq(chmod(path, 0440), 0);
+    ck_assert(key_load(path, key, &exposed, &error) && exposed);
+
+    /* Only root can make one, and only where there are access lists. Else it is still exposed. */
+    bool made =
+        geteuid() == 0 && getegid() == 0 &&
+        setxattr(path, "system.posix_acl_access", access_list, sizeof access_list - 1, 0) == 0;
+    ck_assert(key_load(path, key, &exposed, &error) && exposed == !made);
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     Suite *suite = suite_create("conf/key");
@@ -105,5 +134,6 @@ Suite *test_suite(void)
                         sizeof faults / sizeof *faults);
     tcase_add_test(tests, says_why_a_file_cannot_be_read);
     tcase_add_loop_test(tests, tells_whether_others_can_read_it, 0, 4);
+    tcase_add_test(tests, a_systemd_credential_is_not_exposed);
     return suite;
 }

@@ -92,6 +92,7 @@ static const struct refusal refusals[] = {
     {{{"['mix']", "'mix'"}}, "line 9: nodes.evil.to = 'mix':", "a list in brackets"},
     {{{"['mix']", "[4]"}}, "line 9: nodes.evil.to[0] = 4:", "a node"},
     {{{"'spare'", "''"}}, "line 14:", "1 to 64 bytes"},
+    {{{"'spare'", "'rack 1, left'"}}, "line 14: nodes.rack 1, left:", "remove the comma"},
     {{{"'spare'", "'a\\u001b[2J'"}}, "line 14: nodes.a\\u001b[2J:", "invisible"},
 
     /* Values that would have no effect */
@@ -213,7 +214,8 @@ END_TEST
 
 START_TEST(a_long_cycle_is_shown_in_short)
 {
-    const char *message = testbed_refusal(replaced(layered_testbed(900, 1), "[\"dst\"]", "['dst', 'r0']"));
+    const char *message =
+        testbed_refusal(replaced(layered_testbed(900, 1), "[\"dst\"]", "['dst', 'r0']"));
 
     assert_contains(message, "the cycle r0 -> r1 -> r2 -> ");
     assert_contains(message, " -> ... -> r0: remove");

@@ -30,7 +30,7 @@ struct process {
     int status; /* the exit code, or 128 + the signal */
     const char *out, *err;
     double cpu_seconds;
-    size_t peak_bytes; /* resident */
+    size_t peak_bytes; /* resident; Linux counts what the test itself held at the start */
 };
 
 /* The process dies with the test at the latest. */
