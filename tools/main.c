@@ -9,10 +9,20 @@
 #define PROGRAM "subspace"
 
 /* In the order of `subspace --help`. Each is declared in tools/command.h. */
+/* clang-format off */
 static const struct command *const commands[] = {
-    &keygen_command, &check_command,  &sim_command,    &report_command, &plan_command,
-    &trials_command, &figure_command, &encode_command, &decode_command, NULL,
+    &keygen_command,
+    &check_command,
+    &sim_command,
+    &report_command,
+    &plan_command,
+    &trials_command,
+    &figure_command,
+    &encode_command,
+    &decode_command,
+    NULL,
 };
+/* clang-format on */
 
 static void print_help(FILE *stream)
 {

@@ -119,7 +119,7 @@ static const struct refusal refusals[] = {
     {{{"'to': ['mix'],", ""}}, "line 9: nodes.evil:", "leads to no sink"},
     {{{"'spare': {'role': 'sink'", "'spare': {'role': 'source'", "'output': " STDOUT, "'input': " STDOUT}},
      "line 14: nodes.spare.role = 'source':", "'src' is the source already"},
-    {{{"'source'", "'relay'", TIMEOUT, "", "'input': " IN ",", ""}}, "line 4: nodes:", "'role': 'source'"},
+    {{{"'source'", "'relay'", TIMEOUT, "", "'input': {'file': 'in.bin'},", ""}}, "line 4: nodes:", "'role': 'source'"},
     {{{"'sink'", "'relay'", "'decoder': 'list',\n  'output': {'file': 'out.bin'}", "",
        ", 'output': {'file': '-'}", ""}},
      "line 4: nodes:", "'role': 'sink'"},
