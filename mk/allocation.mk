@@ -6,3 +6,4 @@ WRAP_ALLOCATION := $(addprefix -Xlinker --wrap=, \
 $(BUILD)/tests/conf/test_failures: TEST_LDFLAGS += $(WRAP_ALLOCATION)
 $(BUILD)/tests/codec/test_kk $(BUILD)/tests/codec/test_textbook: TEST_LDFLAGS += $(WRAP_ALLOCATION)
 $(BUILD)/tests/codec/test_contract: TEST_LDFLAGS += $(WRAP_ALLOCATION)
+$(BUILD)/tests/proto/test_plan: TEST_LDFLAGS += $(WRAP_ALLOCATION)

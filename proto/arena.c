@@ -4,10 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum {
-    CACHE_LINE = 64
-};
-
 struct arena_block {
     struct arena_block *older;
 };
@@ -18,14 +14,12 @@ void *arena_reserve(struct arena *arena, size_t count, size_t size)
     if (__builtin_mul_overflow(count, size, &bytes) || bytes > SIZE_MAX / 2)
         return NULL;
 
-    void *memory;
-    if (posix_memalign(&memory, CACHE_LINE, CACHE_LINE + bytes) != 0)
+    struct arena_block *block = aligned_alloc(CACHE_LINE, CACHE_LINE + whole_lines(bytes));
+    if (!block)
         return NULL;
-
-    struct arena_block *block = memory;
     block->older = arena->newest;
     arena->newest = block;
-    return (char *)memory + CACHE_LINE;
+    return (char *)block + CACHE_LINE;
 }
 
 void *arena_zeroed(struct arena *arena, size_t count, size_t size)

@@ -4,6 +4,15 @@
 
 #include <stddef.h>
 
+enum {
+    CACHE_LINE = 64 /* every piece starts on one */
+};
+
+static inline size_t whole_lines(size_t bytes)
+{
+    return (bytes + CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE;
+}
+
 struct arena {
     struct arena_block *newest; /* NULL when empty */
 };

@@ -6,15 +6,9 @@
 #include <math.h>
 #include <sodium.h>
 
-enum {
-    CACHE_LINE = 64
-};
-
 static size_t head_size(const struct slot_pool *pool)
 {
-    size_t bytes = sizeof(struct slot) + pool->outputs * sizeof(struct debt);
-
-    return (bytes + CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE;
+    return whole_lines(sizeof(struct slot) + pool->outputs * sizeof(struct debt));
 }
 
 static size_t debt_size(const struct core *core)

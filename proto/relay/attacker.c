@@ -69,10 +69,13 @@ static const uint8_t *random_row(struct attacker *attacker)
     return attacker->vector;
 }
 
-static const uint8_t *flipped_row(struct attacker *attacker, const uint8_t *real)
+/* Each flip has its own stretch of the vector, since two in one place would be one dimension. */
+static const uint8_t *flipped_row(struct attacker *attacker, unsigned index, const uint8_t *real)
 {
     const struct core *core = attacker->core;
-    uint32_t position = rng_below(&attacker->rng, (uint32_t)core->shape.packet_symbols);
+    unsigned length = (unsigned)core->shape.packet_symbols;
+    unsigned stretch = most(length / attacker->faults.inject, 1);
+    unsigned position = (index * stretch + rng_below(&attacker->rng, stretch)) % length;
 
     memcpy(attacker->vector, real, core->shape.packet_symbols);
     attacker->vector[position] ^= (uint8_t)(1 + rng_below(&attacker->rng, core->field.q - 1));
@@ -120,7 +123,7 @@ static const uint8_t *bad_row(struct attacker *attacker, const struct slot *slot
 {
     switch (attacker->faults.attack) {
     case ATTACK_FLIP:
-        return flipped_row(attacker, real);
+        return flipped_row(attacker, slot->intake.injected, real);
     case ATTACK_FORGE:
         return forged_row(attacker, index);
     case ATTACK_REPLAY:

@@ -8,18 +8,13 @@
 #define STALE (10 * SECOND)     /* and in the end yields to any other, whatever its number */
 
 enum {
-    CACHE_LINE = 64,
+
     DECODE_QUANTUM = 256, /* dimensions tried before the host gets a turn */
 };
 
-static size_t round_up(size_t bytes)
-{
-    return (bytes + CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE;
-}
-
 static size_t reception_head_bytes(const struct core *core)
 {
-    return round_up(sizeof(struct reception) + core->plan->capacity);
+    return whole_lines(sizeof(struct reception) + core->plan->capacity);
 }
 
 static void blank_notes(void *notes, size_t size)

@@ -2,13 +2,12 @@
 
 #include "proto/budget.h"
 #include "tests/support/liar.h"
+#include "tests/support/suite.h"
 
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
-
-#define COUNT(array) (sizeof(array) / sizeof((array)[0]))
 
 /* Short packets, so that a run is quick and has many generations. */
 static const struct {
@@ -69,7 +68,7 @@ static void draw_cables(struct scenario *scenario, struct rng *rng)
 {
     const struct topology *topology = &scenario->stormy;
     double paced = rng_below(rng, 3) / 2.0;
-    double speed = spread(rng, 1, 100);
+    double speed = spread(rng, 3, 100);
     double corrupt = sometimes(rng, 0.3, 0.01, 0.3) / topology->code.n / topology->link_count;
 
     for (size_t i = 0; i < topology->link_count; i++) {

@@ -4,6 +4,8 @@
 
 #include <check.h>
 
+#define COUNT(array) ((int)(sizeof(array) / sizeof((array)[0])))
+
 /* Defined once by each test program, and run by the shared main(). */
 Suite *test_suite(void);
 

@@ -1,0 +1,123 @@
+#include "tests/fuzz/packets.h"
+
+#include "proto/seal.h"
+#include "tools/sim/world.h"
+
+#include <sodium.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    TYPE_MASK = 7,     /* past the last type, the bytes are the whole packet */
+    OTHER_SIDE = 8,    /* of a relay */
+    WITH_THE_KEY = 16, /* no attacker can, but a report or notice is parsed only then */
+    PAUSE_SHIFT = 5,
+    MOST_STEPS = 200,
+};
+
+struct bench {
+    struct world *world;
+    enum role target;
+    uint8_t latest[PACKET_NOTICE + 1][MIN_MTU];
+    size_t sizes[PACKET_NOTICE + 1];
+    bool key_used;
+};
+
+static bool remember(void *context, unsigned from, unsigned to, uint8_t *datagram, size_t size)
+{
+    struct bench *bench = context;
+
+    (void)from;
+    if (to == bench->target) {
+        memcpy(bench->latest[*datagram & TYPE_MASK], datagram, size);
+        bench->sizes[*datagram & TYPE_MASK] = size;
+    }
+    return true;
+}
+
+static void tag_again(struct bench *bench, uint8_t *packet, size_t size, unsigned type)
+{
+    struct keys keys;
+
+    keys_init(&keys, bench->world->key);
+    tag_control(type == PACKET_REPORT ? keys.report : keys.notice, packet,
+                size - CONTROL_TAG_BYTES);
+    bench->key_used = true;
+}
+
+static void play_step(struct bench *bench, unsigned flags, const uint8_t *bytes, size_t length)
+{
+    static const usec pauses[] = {0, 0, 10, 100, 1000, 20000, 300000, 4000000};
+    unsigned type = flags & TYPE_MASK;
+    size_t size = type <= PACKET_NOTICE ? bench->sizes[type] : 0;
+    uint8_t packet[MIN_MTU];
+
+    if (size > 0) {
+        memcpy(packet, bench->latest[type], size);
+        for (size_t i = 0; i + 1 < length; i += 2)
+            packet[bytes[i] % size] ^= bytes[i + 1];
+        if (type >= PACKET_REPORT && flags & WITH_THE_KEY)
+            tag_again(bench, packet, size, type);
+    } else {
+        size = length;
+        memcpy(packet, bytes, size);
+    }
+
+    /* Nodes are numbered by role here. */
+    bool from_below = (type == PACKET_FEEDBACK || type == PACKET_REPORT) != !!(flags & OTHER_SIDE);
+    unsigned from = bench->target != ROLE_RELAY ? ROLE_RELAY : from_below ? ROLE_SINK : ROLE_SOURCE;
+    world_send(bench->world, from, bench->target, packet, size);
+    world_run(bench->world, bench->world->now + pauses[flags >> PAUSE_SHIFT]);
+}
+
+static struct ss_params code_for(unsigned choice)
+{
+    const struct ss_params codes[] = {
+        {ss_family_named("mv"), 256, 3, {36, 24, 2}},
+        {ss_family_named("kk"), 16, 4, {4, 6, 2}},
+        {ss_family_named("rlnc"), 256, 4, {12, 12}},
+        {ss_family_named("rlnc"), 2, 4, {50, 0}},
+    };
+
+    return codes[choice % 4];
+}
+
+void fuzz_packets(enum role target, const uint8_t *data, size_t size)
+{
+    if (size == 0 || sodium_init() < 0)
+        return;
+
+    struct topology_node nodes[] = {
+        {.name = "source", .role = ROLE_SOURCE},
+        {.name = "relay", .role = ROLE_RELAY, .faults = {data[0] >> 5 & 3, 1}},
+        {.name = "sink", .role = ROLE_SINK},
+    };
+    struct topology_link links[] = {{0, 1, .rate_mbps = 1}, {.from = 1, .to = 2}};
+    struct topology topology = {
+        code_for(data[0]), MIN_MTU, IPV4_OVERHEAD, !(data[0] & 16), 0.5, nodes, links, 3, 2,
+    };
+    struct workload workload = {.kind = data[0] >> 2 & 3, .items = 1, .size = 200};
+    struct cable_model cable = {.rate_mbps = 100, .queue = SECOND, .delay = 500};
+    if (workload.kind >= WORKLOAD_SPOOL)
+        workload = (struct workload){workload.kind, 8, .size = 25, .interval = 5 * MILLISECOND};
+
+    struct bench bench = {.world = world_new(&topology, &workload, &cable, 1), .target = target};
+    if (!bench.world)
+        abort();
+    bench.world->hooks = (struct world_hooks){.context = &bench, .tap = remember};
+    for (unsigned node = 0; node < 3; node++)
+        world_start(bench.world, node, NULL);
+    world_run(bench.world, (data[0] & 128 ? 25 : 3) * MILLISECOND);
+
+    for (size_t at = 1, steps = 0; at + 2 <= size && steps < MOST_STEPS; steps++) {
+        size_t length = data[at + 1] < size - at - 2 ? data[at + 1] : size - at - 2;
+
+        play_step(&bench, data[at], data + at + 2, length);
+        at += 2 + length;
+    }
+    world_run(bench.world, bench.world->now + 100 * MILLISECOND);
+
+    if (bench.world->traffic.violation && !bench.key_used)
+        abort();
+    world_free(bench.world);
+}

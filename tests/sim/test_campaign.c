@@ -1,0 +1,31 @@
+/* The start of the campaign of simulated attacks, and the seeds that have ever failed. */
+#include "tests/support/campaign.h"
+#include "tests/support/suite.h"
+
+enum {
+    BLOCKS = 10,
+    SEEDS_PER_BLOCK = 30,
+};
+
+static void play(unsigned seed)
+{
+    const char *broken = campaign_play(seed, false);
+
+    ck_assert_msg(!broken, "%s: see `make campaign FIRST=%u SEEDS=1`", broken, seed);
+}
+
+START_TEST(every_promise_holds)
+{
+    for (unsigned i = 1; i <= SEEDS_PER_BLOCK; i++)
+        play(_i * SEEDS_PER_BLOCK + i);
+}
+END_TEST
+
+Suite *test_suite(void)
+{
+    Suite *suite = suite_create("campaign");
+    TCase *tests = suite_case(suite, "campaign", 300);
+
+    tcase_add_loop_test(tests, every_promise_holds, 0, BLOCKS);
+    return suite;
+}
