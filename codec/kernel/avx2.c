@@ -42,14 +42,6 @@ static bool runs_here(void)
     return X86_HAS("avx2");
 }
 
-const struct ss_kernel ss_kernel_avx2 = {
-    .name = "avx2",
-    .runs_here = runs_here,
-    .width = WIDTH,
-    .narrower = &ss_kernel_ssse3,
-    .add_scaled = add_scaled,
-    .scale = scale,
-    .multiply = multiply,
-};
+const struct ss_kernel ss_kernel_avx2 = VECTOR_KERNEL("avx2", &ss_kernel_ssse3);
 
 #endif

@@ -33,14 +33,6 @@ static bool runs_here(void)
     return ss_kernel_gfni_avx2.runs_here() && X86_HAS("avx512f") && X86_HAS("avx512bw");
 }
 
-const struct ss_kernel ss_kernel_gfni_avx512 = {
-    .name = "gfni-avx512",
-    .runs_here = runs_here,
-    .width = WIDTH,
-    .narrower = &ss_kernel_gfni_avx2,
-    .add_scaled = add_scaled,
-    .scale = scale,
-    .multiply = multiply,
-};
+const struct ss_kernel ss_kernel_gfni_avx512 = VECTOR_KERNEL("gfni-avx512", &ss_kernel_gfni_avx2);
 
 #endif

@@ -8,7 +8,7 @@
  *   factor, operand     a symbol and a vector, each made ready to be multiplied many times
  *   factor_of(), operand_of(), add_product()
  *
- * It gets add_scaled(), scale() and multiply(), for lengths of at least WIDTH.
+ * It then defines runs_here(), and its struct ss_kernel with VECTOR_KERNEL().
  */
 #ifndef CODEC_KERNEL_LOOPS_H
 #define CODEC_KERNEL_LOOPS_H
@@ -189,5 +189,12 @@ static TARGET void multiply(const struct ss_field *field, const struct ss_produc
     if (row < product->rows)
         multiply_rows(field, product, row, 1);
 }
+
+#define VECTOR_KERNEL(kernel_name, narrower_kernel)                                                \
+    {                                                                                              \
+        .name = (kernel_name), .runs_here = runs_here, .width = WIDTH,                             \
+        .narrower = (narrower_kernel), .add_scaled = add_scaled, .scale = scale,                   \
+        .multiply = multiply,                                                                      \
+    }
 
 #endif

@@ -35,14 +35,6 @@ static bool runs_here(void)
     return true;
 }
 
-const struct ss_kernel ss_kernel_neon = {
-    .name = "neon",
-    .runs_here = runs_here,
-    .width = WIDTH,
-    .narrower = &ss_kernel_portable,
-    .add_scaled = add_scaled,
-    .scale = scale,
-    .multiply = multiply,
-};
+const struct ss_kernel ss_kernel_neon = VECTOR_KERNEL("neon", &ss_kernel_portable);
 
 #endif

@@ -41,14 +41,6 @@ static bool runs_here(void)
     return X86_HAS("ssse3");
 }
 
-const struct ss_kernel ss_kernel_ssse3 = {
-    .name = "ssse3",
-    .runs_here = runs_here,
-    .width = WIDTH,
-    .narrower = &ss_kernel_portable,
-    .add_scaled = add_scaled,
-    .scale = scale,
-    .multiply = multiply,
-};
+const struct ss_kernel ss_kernel_ssse3 = VECTOR_KERNEL("ssse3", &ss_kernel_portable);
 
 #endif
