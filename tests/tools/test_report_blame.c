@@ -75,7 +75,8 @@ START_TEST(a_missing_log_ends_the_trail)
     const char *report = report_on(chain_with((struct logbook_node)NODE("evil", NULL, NULL)));
 
     assert_contains(report, "The trail of pollution ends at evil, whose log is missing.");
-    assert_contains(report, "It entered at one of a and evil, or on a link that leads to b.");
+    assert_contains(report,
+                    "It entered at one of a and evil, or on a link as far down as evil -> b.");
     assert_contains(report, "a relay 10.0 s - possible evil no log - - possible");
 }
 END_TEST
@@ -156,10 +157,10 @@ END_TEST
 
 START_TEST(a_log_that_ends_early_convicts_nobody)
 {
-    const char *report =
-        report_on(logbook(LOGBOOK_NODES(SOURCE, CLEAN("a"), CLEAN("b"), CORRECTING_SINK),
-                          LOGBOOK_LINKS(LINK("src", "a"), {"a", "b", .innovative = 300},
-                                        {"b", "dst", .overfull = 100, .unlogged = 600})));
+    const char *report = report_on(
+        logbook(LOGBOOK_NODES(SOURCE, CLEAN("a"), CLEAN("b"), CORRECTING_SINK),
+                LOGBOOK_LINKS(LINK("src", "a"), {"a", "b", .innovative = 300},
+                              {"b", "dst", .lost = 600, .overfull = 100, .unlogged = 600})));
 
     assert_contains(report, "The logs cannot tell");
     assert_lacks(report, "suspect");
@@ -191,14 +192,15 @@ START_TEST(only_a_sink_can_name_a_link)
         links);
 
     assert_contains(report_on(formatted("%s%s", log, warning("mix", "\"link\":\"a\""))),
-                    "It entered at one of a and b, or on a link that leads to mix.");
+                    "It entered at one of a and b, or on a link upstream of mix.");
     assert_contains(report_on(formatted("%s%s", log, warning("dst", "\"load\":2,\"link\":\"c\""))),
                     "Pollution entered at c, or on one of its links.");
 
     const char *both =
         report_on(formatted("%s%s", log, warning("dst", "\"load\":2,\"link\":\"mix,c\"")));
     assert_contains(both, "Pollution entered at c, or on one of its links.");
-    assert_contains(both, "It entered at one of a, b and mix, or on a link that leads to dst.");
+    assert_contains(both,
+                    "It entered at one of a, b and mix, or on a link as far down as mix -> dst.");
     assert_contains(report_on(log), "It entered at one of a, b, c and mix");
 }
 END_TEST
@@ -223,7 +225,21 @@ START_TEST(pollution_past_the_limit_leaves_no_margin)
 
     assert_contains(report, "Undecodable Radius Margin dst 0 0 0 12 4 exceeded");
     assert_contains(report, "dst sink failed");
-    assert_contains(report, "It entered at a, or on a link that leads to dst.");
+    assert_contains(report, "It entered at a, or on a link upstream of dst.");
+}
+END_TEST
+
+START_TEST(a_few_spoiled_attempts_do_not_exceed_the_radius)
+{
+    const char *counters = _i ? "\"generations\":2,\"undecodable\":9,\"worst_load\":3"
+                              : "\"generations\":9,\"undecodable\":2,\"worst_load\":3";
+    const char *report = report_on(
+        formatted("%s%s",
+                  logbook(LOGBOOK_NODES(SOURCE, NODE("dst", "sink", counters)),
+                          LOGBOOK_LINKS(LINK("src", "dst"))),
+                  logbook_line(1, "warn", "dst", "undecodable", "\"cause\":\"polluted\"")));
+
+    assert_contains(report, _i ? "dst 2 0 0 9 3 4 exceeded" : "dst 9 0 0 2 3 4 1");
 }
 END_TEST
 
@@ -248,5 +264,6 @@ Suite *test_suite(void)
     tcase_add_test(tests, only_a_sink_can_name_a_link);
     tcase_add_test(tests, warnings_alone_give_the_margin_and_the_last_hop);
     tcase_add_test(tests, pollution_past_the_limit_leaves_no_margin);
+    tcase_add_loop_test(tests, a_few_spoiled_attempts_do_not_exceed_the_radius, 0, 2);
     return suite;
 }

@@ -43,9 +43,16 @@ double margin_of(const struct logged_node *node)
     return node->role == ROLE_SINK && decoded ? node->radius - node->worst_load : NAN;
 }
 
+/* An attempt that merely stalled is also given up as "polluted" if it holds an error. */
+bool radius_exceeded(const struct logged_node *node)
+{
+    return node->past_limit || (node->spoiled && node_count(node, COUNT_UNDECODABLE) >=
+                                                     node_count(node, COUNT_GENERATIONS));
+}
+
 enum tone margin_tone(const struct logged_node *node)
 {
-    if (node->overwhelmed || margin_of(node) < 0)
+    if (radius_exceeded(node) || margin_of(node) < 0)
         return TONE_BAD;
     return node->worst_load > 0 && margin_of(node) <= node->radius / 4 ? TONE_WARN : TONE_PLAIN;
 }

@@ -33,6 +33,9 @@ double goodput_of(const struct logged_node *node);
 /* The radius less the worst load. NAN unless the node is a sink that decoded something. */
 double margin_of(const struct logged_node *node);
 
+/* True if errors were proven too many, or spoiled more attempts than the sink decoded. */
+bool radius_exceeded(const struct logged_node *node);
+
 enum tone margin_tone(const struct logged_node *node);
 
 /* The end whose counters stand for a link: the receiver, unless only the sender's log tells. */

@@ -27,8 +27,11 @@ static bool has_polluted_input(const struct logged_node *node)
 
 bool node_polluted(const struct logged_node *node)
 {
-    return node->warned_of_pollution || node->overwhelmed || node_count(node, COUNT_OVERFULL) > 0 ||
-           node_count(node, COUNT_ERRORS) > 0 || has_polluted_input(node);
+    /* The source repeats its sinks' count of errors. */
+    bool corrected = node_count(node, COUNT_ERRORS) > 0 && !node->first_out;
+
+    return corrected || node->warned_of_pollution || node_count(node, COUNT_OVERFULL) > 0 ||
+           has_polluted_input(node);
 }
 
 double dimensions_in(const struct logged_node *node)
@@ -41,13 +44,15 @@ double dimensions_in(const struct logged_node *node)
 }
 
 /*
- * Packets that arrived after the sender's log ends, or before it begins. Each may have brought one
- * dimension of which that log knows nothing. Counting packets needs no common clock.
+ * Packets that were sent after the sender's log ends, or before it begins. Each may have brought
+ * one dimension of which that log knows nothing. Counting packets needs no common clock.
  */
 static double unaccounted(const struct logged_link *link)
 {
-    return fmax(0, end_count(&link->receiver, COUNT_PACKETS) -
-                       end_count(&link->sender, COUNT_PACKETS));
+    double reached =
+        end_count(&link->receiver, COUNT_PACKETS) + end_count(&link->receiver, COUNT_LOST);
+
+    return fmax(0, reached - end_count(&link->sender, COUNT_PACKETS));
 }
 
 static bool more_overfull_than_sender(const struct logged_link *link)

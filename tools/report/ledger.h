@@ -105,7 +105,7 @@ enum standing {
 struct logged_link {
     struct logged_node *from, *to;
     struct link_end sender, receiver;
-    double early_packets; /* received when `overfull` was first seen above 0; else 0 */
+    double early_packets; /* received or lost when `overfull` was first above 0; else 0 */
     bool named;           /* by a `pollution` record of the receiver */
 
     /* After ledger_settle(). */
@@ -136,7 +136,8 @@ struct logged_node {
     double total_bytes_time;
     double done_bytes, done_seconds, done_generations, done_errors; /* sums over `done` records */
     double done_time, failed_time;                                  /* the latest; -1 if none */
-    bool warned_of_pollution, overwhelmed;
+    bool warned_of_pollution;
+    bool past_limit, spoiled; /* gave attempts up: for too many errors, or with some among them */
 
     /* After ledger_settle(). */
     size_t index;

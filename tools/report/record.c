@@ -232,7 +232,7 @@ static void take_link_stats(const struct record *record, const cJSON *object)
 {
     struct link_end *end;
     struct logged_link *link = named_link(record, object, &end);
-    double packets = count_of(object, "packets");
+    double packets = count_of(object, "packets") + count_of(object, "lost");
 
     if (!link)
         return;
@@ -317,8 +317,11 @@ static void take_pollution(struct record *record)
 
 static void take_undecodable(struct record *record)
 {
-    record->node->overwhelmed |=
-        says(record->json, "cause", "past_limit") || says(record->json, "cause", "polluted");
+    struct logged_node *node = record->node;
+
+    node->past_limit |= says(record->json, "cause", "past_limit");
+    node->spoiled |= says(record->json, "cause", "polluted");
+    node->warned_of_pollution |= node->past_limit || node->spoiled;
 }
 
 static void take_failure(struct record *record)

@@ -101,7 +101,7 @@ static void fill_delivery(const struct ledger *ledger, const void *item, struct 
     put_known(row, timed, as_bytes(node_count(node, COUNT_BYTES)));
     put_known(row, timed, as_duration(working_seconds(node)));
     put_known(row, timed, as_bit_rate(timed ? goodput_of(node) : 0));
-    put_known(row, node->peak_rate > goodput_of(node), as_bit_rate(node->peak_rate));
+    put_known(row, node->peak_rate > 1.01 * goodput_of(node), as_bit_rate(node->peak_rate));
     put_nonzero(row, node_count(node, COUNT_RETRIES), TONE_PLAIN);
     put_nonzero(row, node_count(node, COUNT_GAPS), TONE_BAD);
 }
@@ -119,10 +119,10 @@ static void fill_decoding(const struct ledger *ledger, const void *item, struct 
     put_known(row, counted || node->done_time >= 0, as_count(node_count(node, COUNT_ERRORS)));
     put_known(row, counted, as_count(node_count(node, COUNT_ERASURES)));
     put_nonzero(row, node_count(node, COUNT_AMBIGUOUS), TONE_PLAIN);
-    put_nonzero(row, node_count(node, COUNT_UNDECODABLE), TONE_BAD);
+    put_nonzero(row, node_count(node, COUNT_UNDECODABLE), TONE_WARN);
     put_known(row, measured || node->worst_load > 0, as_count(node->worst_load));
     put_known(row, !isnan(node->radius), as_count(node->radius));
-    if (node->overwhelmed)
+    if (radius_exceeded(node))
         put_toned(row, "exceeded", TONE_BAD);
     else
         put_toned(row, measured ? as_count(margin_of(node)).text : "", margin_tone(node));

@@ -79,7 +79,7 @@ static void fill_margin(const struct ledger *ledger, struct tile *tile)
     for (size_t i = 0; i < ledger->nodes.count; i++) {
         const struct logged_node *node = node_at(ledger, i);
 
-        if (node->role == ROLE_SINK && node->overwhelmed) {
+        if (node->role == ROLE_SINK && radius_exceeded(node)) {
             tile->tone = TONE_BAD;
             say(&tile->value, "Exceeded");
             say(&tile->note, "%s saw more errors than it can correct", node->name);

@@ -102,52 +102,62 @@ static bool is_silent_upstream(const struct logged_node *node, const void *upstr
     return is_relay_upstream(node, upstream) && !has_stats(&node->account);
 }
 
-static void say_candidates(struct prose *detail, const struct ledger *ledger,
-                           const struct finding *finding, const struct upstream *upstream)
+static void say_candidates(struct prose *detail, const struct finding *finding,
+                           const struct prose *relays, size_t relay_count)
 {
-    struct prose relays = {0}, silent = {0};
-    size_t relay_count = list_nodes(&relays, ledger, is_relay_upstream, upstream);
+    const struct logged_link *link = finding->link;
 
-    if (relay_count == 0)
+    if (relay_count == 0) {
         say(detail, "No relay is known upstream of %s. ", finding->witness->name);
+        return;
+    }
+    say(detail, "It entered at %s%s, or on a link ", relay_count > 1 ? "one of " : "",
+        relays->text);
+    if (link)
+        say(detail, "as far down as %s -> %s. ", link->from->name, link->to->name);
     else
-        say(detail, "It entered at %s%s, or on a link that leads to %s. ",
-            relay_count > 1 ? "one of " : "", relays.text, finding->witness->name);
-    if (list_nodes(&silent, ledger, is_silent_upstream, upstream) > 0)
-        say(detail,
-            "There are no counters from %s, so it may also come from further up. Add "
-            "the logs of those hosts, at level info. ",
-            silent.text);
-    else if (relay_count > 0)
-        say(detail, "No link was seen to bring more than its sender held, which happens when bad "
-                    "packets take the place of good ones. ");
+        say(detail, "upstream of %s. ", finding->witness->name);
 }
 
 static void tell_upstream(const struct ledger *ledger, const struct finding *finding,
                           struct statement *statement)
 {
     const struct logged_link *link = finding->link;
+    struct prose *headline = &statement->headline, *detail = &statement->detail;
+    struct prose relays = {0}, silent = {0};
     struct upstream upstream = {0};
-    struct prose relays = {0};
 
     blame_upstream(finding, &upstream);
+
+    size_t relay_count = list_nodes(&relays, ledger, is_relay_upstream, &upstream);
+    size_t silent_count = list_nodes(&silent, ledger, is_silent_upstream, &upstream);
+    bool narrow = link && relay_count == 1 && silent_count == 0;
+
     statement->tone = TONE_WARN;
-    if (link && !link->from->logged)
-        say(&statement->headline, "The trail of pollution ends at %s, whose log is missing.",
-            link->from->name);
-    else if (link && list_nodes(&relays, ledger, is_relay_upstream, &upstream) == 1 &&
-             has_stats(&link->from->account))
-        say(&statement->headline, "Pollution entered at %s, or on one of its links.", relays.text);
+    if (narrow)
+        say(headline, "Pollution entered at %s, or on one of its links.", relays.text);
+    else if (link && !link->from->logged)
+        say(headline, "The trail of pollution ends at %s, whose log is missing.", link->from->name);
     else
-        say(&statement->headline, "The logs cannot tell where the pollution that %s saw entered.",
+        say(headline, "The logs cannot tell where the pollution that %s saw entered.",
             finding->witness->name);
+
     if (link)
-        say_link_evidence(&statement->detail, link);
+        say_link_evidence(detail, link);
     else
-        say(&statement->detail, "%s received bad packets, but its log convicts no single link. ",
+        say(detail, "%s received bad packets, but its log convicts no single link. ",
             finding->witness->name);
-    say_candidates(&statement->detail, ledger, finding, &upstream);
-    say_reliance(&statement->detail, finding->witness);
+    if (!narrow)
+        say_candidates(detail, finding, &relays, relay_count);
+    if (silent_count > 0)
+        say(detail,
+            "There are no counters from %s, so it may also come from further up. Add the logs of "
+            "those hosts, at level info. ",
+            silent.text);
+    else if (relay_count > 0)
+        say(detail, "No link is proven to have brought more than its sender held. That happens "
+                    "where paths merge, and when bad packets take the place of good ones. ");
+    say_reliance(detail, finding->witness);
 }
 
 static void tell_finding(const struct ledger *ledger, const struct finding *finding,
