@@ -138,7 +138,8 @@ class PageTest(unittest.TestCase):
                 if folder := os.environ.get("SCREENSHOTS"):
                     self.browser.screenshot(Path(folder) / f"{name}-{width}.png")
                 requests = self.browser.seen("Network.requestWillBeSent")
-                self.assertEqual([r["request"]["url"] for r in requests], [self.pages[name].as_uri()])
+                urls = [request["request"]["url"] for request in requests]
+                self.assertEqual(urls, [self.pages[name].as_uri()])
                 self.assertEqual(self.browser.seen("Log.entryAdded"), [])
                 self.assertLessEqual(self.each("html", "e.scrollWidth")[0], width)
                 self.check_topology(TESTBEDS[name])
@@ -169,7 +170,8 @@ class PageTest(unittest.TestCase):
             self.browser.open(self.pages["three"], DESKTOP, scheme)
             paper = luminance(self.each(".card", "getComputedStyle(e).backgroundColor")[0])
             self.assertEqual(paper > 0.5, scheme == "light")
-            for ink in set(self.each(".card :is(h3, p, b, strong, td, th)", "getComputedStyle(e).color")):
+            inks = self.each(".card :is(h3, p, b, strong, td, th)", "getComputedStyle(e).color")
+            for ink in set(inks):
                 darker, lighter = sorted((paper, luminance(ink)))
                 self.assertGreaterEqual((lighter + 0.05) / (darker + 0.05), 4.5, (scheme, ink))
 

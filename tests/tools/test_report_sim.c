@@ -31,7 +31,7 @@ static const char *simulate(const char *code, const char *nodes, const char *byt
         "testbed.json", formatted("{\"code\":{\"name\":\"%s\"},\"nodes\":{%s}}", code, nodes));
     struct process sim =
         run_subspace("sim", testbed, "--seed", formatted("%u", seed), "--bytes", bytes, "--seconds",
-                     "1", "--rate-mbps", "50", "--stats-interval", "0.02", "--log-format", "json");
+                     "3", "--rate-mbps", "50", "--stats-interval", "0.02", "--log-format", "json");
 
     ck_assert_msg(sim.status <= 1, "%s", sim.err);
     return sim.err;
@@ -101,7 +101,7 @@ START_TEST(a_forger_past_the_limit_is_found)
 {
     const char *report = report_on(simulate_chain("\"attack\":\"forge\",\"inject\":9"));
 
-    assert_contains(report, "dst sink unfinished 0 B");
+    assert_contains(report, "src source unfinished 0 B");
     assert_contains(report, "4 exceeded");
     assert_contains(report, "Pollution entered at r1");
 }

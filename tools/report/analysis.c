@@ -52,7 +52,7 @@ bool radius_exceeded(const struct logged_node *node)
 
 enum tone margin_tone(const struct logged_node *node)
 {
-    if (radius_exceeded(node) || margin_of(node) < 0)
+    if (radius_exceeded(node))
         return TONE_BAD;
     return node->worst_load > 0 && margin_of(node) <= node->radius / 4 ? TONE_WARN : TONE_PLAIN;
 }

@@ -24,6 +24,15 @@ static void spread(struct sums *sums, double from, double to, double rate)
     }
 }
 
+/* The `stats` at exit may follow the one before so closely that the rate between them is noise. */
+static bool crowds_the_last(const struct series *series, size_t at, const struct sample *before)
+{
+    const struct sample *sample = &series->samples[at];
+
+    return at + 2 == series->count &&
+           sample[1].time - sample->time < (sample->time - before->time) / 4;
+}
+
 struct curve curve_of_rate(struct span span, const struct logged_node *node,
                            const struct account *account, enum plotted counter)
 {
@@ -39,6 +48,8 @@ struct curve curve_of_rate(struct span span, const struct logged_node *node,
             const struct sample *sample = &tally->series.samples[at];
             double rise = fmax(0, sample->value[counter] - before.value[counter]);
 
+            if (crowds_the_last(&tally->series, at, &before))
+                continue;
             if (sample->time > before.time)
                 spread(&sums, column_at(span, start + before.time),
                        column_at(span, start + sample->time), rise / (sample->time - before.time));
