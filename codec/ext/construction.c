@@ -71,7 +71,7 @@ static void write_automorphism(struct ss_ext *F, uint8_t *map, const uint8_t *im
 
 struct ss_ext *ss_ext_new(const struct ss_field *base, size_t N)
 {
-    struct ss_ext *F = calloc(1, sizeof *F + 3 * N * N);
+    struct ss_ext *F = calloc(1, sizeof *F + 3 * N * N + SS_EXT_SLACK);
     const uint8_t x[SS_EXT_MAX_N] = {0, 1};
     uint8_t image[SS_EXT_MAX_N] = {0, 1};
 

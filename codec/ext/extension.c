@@ -3,6 +3,10 @@
 
 #include <string.h>
 
+enum {
+    BATCH = 64, /* elements */
+};
+
 /* The number of coefficients up to the highest that is not zero. */
 static size_t trimmed(const uint8_t *polynomial, size_t length)
 {
@@ -115,21 +119,53 @@ const uint8_t *ss_ext_times(struct ss_ext *F, const uint8_t *c)
     return F->times;
 }
 
+static struct ss_product product_of(const struct ss_ext *F, const uint8_t *map, const uint8_t *run,
+                                    size_t count)
+{
+    return (struct ss_product){.left = run,
+                               .right = map,
+                               .out_stride = F->N,
+                               .left_stride = F->N,
+                               .right_stride = F->N,
+                               .rows = count,
+                               .inner = F->N,
+                               .length = F->N};
+}
+
+/* Elements shorter than a vector register are mapped a whole register wide, and then cut. */
+static void apply_short(const struct ss_ext *F, uint8_t *out, const uint8_t *map,
+                        const uint8_t *run, size_t count, bool accumulate)
+{
+    uint8_t wide[BATCH][SS_EXT_SLACK];
+    uint8_t cut[BATCH * SS_EXT_SLACK];
+
+    for (size_t done = 0; done < count; done += BATCH) {
+        size_t rows = count - done < BATCH ? count - done : BATCH;
+        struct ss_product product = product_of(F, map, run + done * F->N, rows);
+
+        product.out = (uint8_t *)wide;
+        product.out_stride = product.length = SS_EXT_SLACK;
+        ss_multiply(F->base, &product);
+        for (size_t i = 0; i < rows; i++)
+            memcpy(cut + i * F->N, wide[i], SS_EXT_SLACK);
+        if (accumulate)
+            ss_ext_add(F, out + done * F->N, cut, rows);
+        else
+            memcpy(out + done * F->N, cut, rows * F->N);
+    }
+}
+
 static void apply(const struct ss_ext *F, uint8_t *out, const uint8_t *map, const uint8_t *run,
                   size_t count, bool accumulate)
 {
-    ss_multiply(F->base, &(struct ss_product){
-                             .out = out,
-                             .left = run,
-                             .right = map,
-                             .out_stride = F->N,
-                             .left_stride = F->N,
-                             .right_stride = F->N,
-                             .rows = count,
-                             .inner = F->N,
-                             .length = F->N,
-                             .accumulate = accumulate,
-                         });
+    struct ss_product product = product_of(F, map, run, count);
+
+    product.out = out;
+    product.accumulate = accumulate;
+    if (F->N < SS_EXT_SLACK)
+        apply_short(F, out, map, run, count, accumulate);
+    else
+        ss_multiply(F->base, &product);
 }
 
 void ss_ext_apply(const struct ss_ext *F, uint8_t *out, const uint8_t *map, const uint8_t *run,

@@ -12,6 +12,7 @@
 
 enum {
     SS_EXT_MAX_N = 256,
+    SS_EXT_SLACK = 32, /* see ss_ext_apply() */
 };
 
 struct ss_ext {
@@ -47,7 +48,10 @@ void ss_ext_root(const struct ss_ext *F, uint8_t *out, const uint8_t *a, size_t 
 /* The matrix of y -> c * y, valid until the next call. It pays off from a few elements up. */
 const uint8_t *ss_ext_times(struct ss_ext *F, const uint8_t *c);
 
-/* Maps a run by a GF(q)-linear map, into `out` or onto it. The two runs must not overlap. */
+/*
+ * Maps a run by a GF(q)-linear map, into `out` or onto it. The two runs must not overlap. A map is
+ * the images of 1, x, x^2 and so on, followed by SS_EXT_SLACK symbols of any value.
+ */
 void ss_ext_apply(const struct ss_ext *F, uint8_t *out, const uint8_t *map, const uint8_t *run,
                   size_t count);
 void ss_ext_apply_add(const struct ss_ext *F, uint8_t *out, const uint8_t *map, const uint8_t *run,

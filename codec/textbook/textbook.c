@@ -93,8 +93,8 @@ static bool allocate(struct ss_textbook *book, const struct ss_field *field)
     if (!book->F)
         return false;
     book->gamma = calloc(N, N);
-    book->Z = calloc(N, N);
-    book->Z_inverse = calloc(N, N);
+    book->Z = calloc(1, N * N + SS_EXT_SLACK);
+    book->Z_inverse = calloc(1, N * N + SS_EXT_SLACK);
     book->koetter = ss_koetter_new(book->F, book->L, book->k, N, book->m * d);
     book->lrr = ss_lrr_new(book->F, book->L, book->k, N);
     book->f.a = calloc(book->k, N);
