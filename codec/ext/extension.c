@@ -122,7 +122,6 @@ const uint8_t *ss_ext_times(struct ss_ext *F, const uint8_t *c)
 static struct ss_product product_of(const struct ss_ext *F, const uint8_t *map, const uint8_t *run,
                                     size_t count)
 {
-<<<<<<< Updated upstream
     return (struct ss_product){.left = run,
                                .right = map,
                                .out_stride = F->N,
@@ -136,15 +135,6 @@ static struct ss_product product_of(const struct ss_ext *F, const uint8_t *map, 
 /* Elements shorter than a vector register are mapped a whole register wide, and then cut. */
 static void apply_short(const struct ss_ext *F, uint8_t *out, const uint8_t *map,
                         const uint8_t *run, size_t count, bool accumulate)
-=======
-    return (struct ss_product){.left = run, .right = map, .out_stride = F->N, .left_stride = F->N,
-                               .right_stride = F->N, .rows = count, .inner = F->N, .length = F->N};
-}
-
-/* Elements shorter than a vector register are mapped a whole register wide, and then cut. */
-static void apply_short(const struct ss_ext *F, uint8_t *out, const uint8_t *map, const uint8_t *run,
-                        size_t count, bool accumulate)
->>>>>>> Stashed changes
 {
     uint8_t wide[BATCH][SS_EXT_SLACK];
     uint8_t cut[BATCH * SS_EXT_SLACK];
