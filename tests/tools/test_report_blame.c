@@ -210,6 +210,7 @@ START_TEST(warnings_alone_give_the_margin_and_the_last_hop)
     const char *report = report_on(warning("dst", "\"load\":6,\"radius\":4,\"link\":\"b\""));
 
     assert_contains(report, "Worst load Radius Margin dst 6 4 -2");
+    assert_contains(report, "The margin is negative at dst.");
     assert_contains(report, "The trail of pollution ends at b");
 }
 END_TEST
@@ -224,6 +225,7 @@ START_TEST(pollution_past_the_limit_leaves_no_margin)
         logbook_line(9, "error", "dst", "failed", "\"message\":\"Stopped.\"")));
 
     assert_contains(report, "Undecodable Radius Margin dst 0 0 0 12 4 exceeded");
+    assert_contains(report, "Errors exceeded the radius at dst.");
     assert_contains(report, "dst sink failed");
     assert_contains(report, "It entered at a, or on a link upstream of dst.");
 }

@@ -194,6 +194,38 @@ static void tell_no_sign(const struct ledger *ledger, struct statement *statemen
                                 "bad packet.");
 }
 
+static bool is_overwhelmed(const struct logged_node *node, const void *unused)
+{
+    (void)unused;
+    return node->role == ROLE_SINK && radius_exceeded(node);
+}
+
+static bool is_lucky(const struct logged_node *node, const void *unused)
+{
+    (void)unused;
+    return margin_of(node) < 0;
+}
+
+static void tell_radius(const struct ledger *ledger, statement_printer *print, void *context)
+{
+    struct statement statement = {0};
+    struct prose sinks = {0};
+
+    if (list_nodes(&sinks, ledger, is_overwhelmed, NULL) > 0) {
+        statement.tone = TONE_BAD;
+        say(&statement.headline, "Errors exceeded the radius at %s.", sinks.text);
+        say(&statement.detail, "Attempts were given up, and no wrong byte was delivered. Stop the "
+                               "pollution, or choose a stronger code with subspace plan.");
+    } else if (list_nodes(&sinks, ledger, is_lucky, NULL) > 0) {
+        say(&statement.headline, "The margin is negative at %s.", sinks.text);
+        say(&statement.detail, "A shortcut decoded generations beyond what the code guarantees. "
+                               "Each passed its seal, so the data is right.");
+    } else {
+        return;
+    }
+    print(context, &statement);
+}
+
 static bool is_exposed(const struct logged_node *node, const void *unused)
 {
     (void)unused;
@@ -257,6 +289,7 @@ void tell_pollution(const struct analysis *analysis, statement_printer *print, v
                 as_counted((double)(blame->count - MAX_FINDINGS), "more such place").text);
         print(context, &statement);
     }
+    tell_radius(analysis->ledger, print, context);
     tell_bystanders(analysis->ledger, print, context);
     tell_confessions(analysis->ledger, print, context);
 }
