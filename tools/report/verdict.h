@@ -17,6 +17,10 @@ typedef void statement_printer(void *context, const struct statement *statement)
  */
 void tell_pollution(const struct analysis *analysis, statement_printer *print, void *context);
 
+/* Writes one of those into an empty statement. */
+void tell_finding(const struct ledger *ledger, const struct finding *finding,
+                  struct statement *statement);
+
 /* What limits the report: missing logs, damaged lines, clocks. Prints nothing if all is well. */
 void tell_caveats(const struct analysis *analysis, statement_printer *print, void *context);
 
