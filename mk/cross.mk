@@ -19,5 +19,5 @@ test-aarch64:
 
 test-gfni:
 	$(MAKE) $(BUILD)/simde/emulated BUILD=$(BUILD)/simde CPPFLAGS=-DSS_EMULATE_X86 \
-	    CFLAGS='-O1 -Wno-psabi'
+	    CFLAGS='-O2 -Wno-psabi'
 	$(BUILD)/simde/emulated gfni-avx512 gfni-avx2

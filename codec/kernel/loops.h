@@ -13,24 +13,21 @@
 #ifndef CODEC_KERNEL_LOOPS_H
 #define CODEC_KERNEL_LOOPS_H
 
-#include <string.h>
-
 /* Inlined with constant bounds and unrolled, a tile's arrays become registers. */
 #define INLINE static inline __attribute__((always_inline)) TARGET
 #define UNROLLED _Pragma("GCC unroll 4")
 #define WIDTH sizeof(vector)
 
+typedef vector unaligned_vector __attribute__((aligned(1), may_alias));
+
 INLINE vector load(const uint8_t *bytes)
 {
-    vector value;
-
-    memcpy(&value, bytes, WIDTH);
-    return value;
+    return *(const unaligned_vector *)bytes;
 }
 
 INLINE void store(uint8_t *bytes, vector value)
 {
-    memcpy(bytes, &value, WIDTH);
+    *(unaligned_vector *)bytes = value;
 }
 
 /* All ones in the last `count` bytes, and zeros before them. */
@@ -73,14 +70,21 @@ struct tile {
     size_t fresh; /* if not 0, the tile before has done all but this many of its last columns */
 };
 
-INLINE void write_tile(const struct ss_product *p, struct tile tile, vector sums[4][4])
+/* Declared once for each tile, since ASan makes every scope with an array costly. */
+struct registers {
+    vector sums[4][4];
+    operand operands[TILE_TERMS][4];
+    factor factors[TILE_TERMS];
+};
+
+INLINE void write_tile(const struct ss_product *p, struct tile tile, const struct registers *held)
 {
     UNROLLED
     for (size_t r = 0; r < tile.rows; r++) {
         UNROLLED
         for (size_t v = 0; v < tile.vectors; v++) {
             uint8_t *out = p->out + r * p->out_stride + tile.column + v * WIDTH;
-            vector sum = sums[r][v];
+            vector sum = held->sums[r][v];
 
             if (p->accumulate) {
                 if (tile.fresh)
@@ -94,28 +98,27 @@ INLINE void write_tile(const struct ss_product *p, struct tile tile, vector sums
 
 /* Adds `terms` rows of the right matrix, from row i on, to the sums. */
 INLINE void add_terms(const struct ss_field *field, const struct ss_product *p, struct tile tile,
-                      size_t i, size_t terms, vector sums[4][4])
+                      size_t i, size_t terms, struct registers *held)
 {
     const uint8_t *right = p->right + i * p->right_stride + tile.column;
-    operand operands[2][4];
-    factor factors[2];
 
     UNROLLED
     for (size_t t = 0; t < terms; t++) {
         UNROLLED
         for (size_t v = 0; v < tile.vectors; v++)
-            operands[t][v] = operand_of(load(right + t * p->right_stride + v * WIDTH));
+            held->operands[t][v] = operand_of(load(right + t * p->right_stride + v * WIDTH));
     }
     UNROLLED
     for (size_t r = 0; r < tile.rows; r++) {
         UNROLLED
         for (size_t t = 0; t < terms; t++)
-            factors[t] = factor_of(field, p->left[r * p->left_stride + i + t]);
+            held->factors[t] = factor_of(field, p->left[r * p->left_stride + i + t]);
         UNROLLED
         for (size_t v = 0; v < tile.vectors; v++) {
             UNROLLED
             for (size_t t = 0; t < terms; t++)
-                sums[r][v] = add_product(sums[r][v], factors[t], operands[t][v]);
+                held->sums[r][v] =
+                    add_product(held->sums[r][v], held->factors[t], held->operands[t][v]);
         }
     }
 }
@@ -123,14 +126,20 @@ INLINE void add_terms(const struct ss_field *field, const struct ss_product *p, 
 INLINE void multiply_tile(const struct ss_field *field, const struct ss_product *p,
                           struct tile tile)
 {
-    vector sums[4][4] = {0};
+    struct registers held;
     size_t i = 0;
 
+    UNROLLED
+    for (size_t r = 0; r < tile.rows; r++) {
+        UNROLLED
+        for (size_t v = 0; v < tile.vectors; v++)
+            held.sums[r][v] = (vector){0};
+    }
     for (; i + TILE_TERMS <= p->inner; i += TILE_TERMS)
-        add_terms(field, p, tile, i, TILE_TERMS, sums);
+        add_terms(field, p, tile, i, TILE_TERMS, &held);
     if (TILE_TERMS > 1 && i < p->inner)
-        add_terms(field, p, tile, i, 1, sums);
-    write_tile(p, tile, sums);
+        add_terms(field, p, tile, i, 1, &held);
+    write_tile(p, tile, &held);
 }
 
 INLINE bool column_is_zero(const struct ss_product *p, size_t rows, size_t i)
