@@ -83,6 +83,7 @@ enum ss_verdict {
     SS_PAST_LIMIT, /* there are provably too many errors: give this space up */
 };
 
+/* `missing` allows only for what is kept in the generation's notes: see `salvage`. */
 struct ss_outcome {
     enum ss_verdict verdict;
     unsigned erasures, errors; /* of the accepted message; otherwise the errors known so far */
