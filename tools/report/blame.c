@@ -142,8 +142,7 @@ static void find_located(struct ledger *ledger, struct blame *blame)
     }
 }
 
-/* Reports what this node saw and nothing upstream explains. True if pollution can have reached it.
- */
+/* Reports what a node saw and nothing upstream explains. True if pollution can reach it. */
 static bool find_unlocated(struct logged_node *node, const bool reached[MAX_NODES],
                            struct blame *blame, struct upstream *upstream)
 {

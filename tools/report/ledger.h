@@ -111,7 +111,7 @@ struct logged_link {
     /* After ledger_settle(). */
     size_t index;
     struct logged_link *next_in, *next_out;
-    enum standing standing; /* after blame() */
+    enum standing standing; /* after blame_assign() */
 };
 
 struct logged_node {
@@ -146,7 +146,7 @@ struct logged_node {
     struct logged_link *first_in, *first_out;
     double clock_offset;    /* after align_clocks(): add it to this node's times */
     bool clock_guessed;     /* no record tells that offset */
-    enum standing standing; /* after blame() */
+    enum standing standing; /* after blame_assign() */
 };
 
 /* All warnings or errors of one node that share an event and a subject. */

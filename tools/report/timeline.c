@@ -125,7 +125,7 @@ static bool write_plot(FILE *out, const struct analysis *analysis, const struct 
     const void *chosen[CHART_LINES + 1] = {NULL};
 
     choose_items(plot, plot->of_links ? &ledger->links : &ledger->nodes, chosen, &chart);
-    for (size_t i = 0; i < chart.count; i++) {
+    for (size_t i = 0; i < CHART_LINES && chosen[i]; i++) {
         struct chart_line *line = &chart.lines[i];
         const struct logged_link *link = chosen[i];
         const struct logged_node *node = chosen[i];

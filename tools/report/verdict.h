@@ -13,8 +13,7 @@ struct statement {
 
 typedef void statement_printer(void *context, const struct statement *statement);
 
-/* Where pollution entered, on what evidence, or that there is no sign of any. Prints at least one.
- */
+/* Where pollution entered and on what evidence, or that there is no sign of any. */
 void tell_pollution(const struct analysis *analysis, statement_printer *print, void *context);
 
 /* Writes one of those into an empty statement. */
