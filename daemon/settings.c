@@ -21,8 +21,8 @@ const char settings_help[] =
     "  --log-level LEVEL         error, warn, info (the default) or debug\n"
     "  --stats-interval SECONDS  Between `stats` records; 5 by default, and 0 for none\n"
     "  --key-file FILE           The key, in place of \"key_file\"\n"
-    "  --input FILE              The source's file, in place of \"input\"; - is standard input\n"
-    "  --output FILE             A sink's file, in place of \"output\"; - is standard output\n"
+    "  --input PATH              Replaces the source's file or directory; - is standard input\n"
+    "  --output PATH             Replaces a sink's file or directory; - is standard output\n"
     "  --address NODE=HOST:PORT  A node's address as this host sees it; may be repeated\n"
     "  --no-offload              Use sendmmsg and recvmmsg, not UDP_SEGMENT and UDP_GRO\n"
     "  -h, --help                Show this help\n"
@@ -131,16 +131,20 @@ static bool apply_file(struct view *view, unsigned self, enum role role, const c
     const struct topology_node *node = &view->testbed.topology.nodes[self];
     struct endpoint *endpoint = &view->nodes[self].endpoint;
 
+    bool standard = path && strcmp(path, "-") == 0;
+
     if (!path)
         return true;
     if (node->role != role)
         return conf_fail(error, "--%s is for a %s, and %s is a %s", option, role_name(role),
                          node->name, role_name(node->role));
-    if (endpoint->kind != ENDPOINT_FILE && endpoint->kind != ENDPOINT_STANDARD)
-        return conf_fail(error, "--%s replaces a \"file\" %s, and %s has another kind", option,
-                         option, node->name);
-    *endpoint = strcmp(path, "-") == 0 ? (struct endpoint){.kind = ENDPOINT_STANDARD}
-                                       : (struct endpoint){.kind = ENDPOINT_FILE, .path = path};
+    if (endpoint->kind == ENDPOINT_UDP || (endpoint->kind == ENDPOINT_DIRECTORY && standard))
+        return conf_fail(error, "--%s %s does not fit the \"%s\" %s of %s: change the testbed file",
+                         option, path, endpoint->kind == ENDPOINT_UDP ? "udp" : "directory", option,
+                         node->name);
+    if (endpoint->kind != ENDPOINT_DIRECTORY)
+        endpoint->kind = standard ? ENDPOINT_STANDARD : ENDPOINT_FILE;
+    endpoint->path = standard ? NULL : path;
     return true;
 }
 

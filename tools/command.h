@@ -14,6 +14,7 @@ struct command {
 };
 
 extern const struct command keygen_command;
+extern const struct command lab_command;
 extern const struct command check_command;
 extern const struct command sim_command;
 extern const struct command report_command;

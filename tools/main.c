@@ -13,6 +13,7 @@
 static const struct command *const commands[] = {
     &keygen_command,
     &check_command,
+    &lab_command,
     &sim_command,
     &report_command,
     &plan_command,
