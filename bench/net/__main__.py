@@ -79,7 +79,7 @@ def measure(rig: Rig, work: Work) -> Row:
         row = Row(work.title, work.measure(rig))
     except Failure as failure:
         row = Row(work.title, Result(f"failed: {failure}", met=False))
-    print(row.text().replace("`", ""), flush=True)
+    print(row.text(), flush=True)
     return row
 
 

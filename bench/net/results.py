@@ -30,7 +30,7 @@ class Row:
         return [self.work, result.figure, result.baseline, result.target, verdict]
 
     def text(self) -> str:
-        work, figure, baseline, target, verdict = self.cells()
+        work, figure, baseline, target, verdict = (cell.replace("`", "") for cell in self.cells())
         notes = [target and f"target: {target}", baseline and f"baseline: {baseline}"]
         lines = [
             f"{verdict:7}{work:58} {figure}",

@@ -1,0 +1,83 @@
+# make install        programs, unit, manual, examples and the codec, under $(DESTDIR)$(PREFIX)
+# make uninstall      removes those; testbed files, keys and delivered data stay
+# make deb            a Debian package in build/
+# make test-install   tests all three, as root
+
+PREFIX ?= /usr/local
+BINDIR ?= $(PREFIX)/bin
+LIBDIR ?= $(PREFIX)/lib
+INCLUDEDIR ?= $(PREFIX)/include
+DATADIR ?= $(PREFIX)/share
+MANDIR ?= $(DATADIR)/man
+DOCDIR ?= $(DATADIR)/doc/subspace
+UNITDIR ?= $(PREFIX)/lib/systemd/system
+SYSUSERSDIR ?= $(PREFIX)/lib/sysusers.d
+
+PUBLIC_HEADERS := $(addprefix codec/,code.h field.h random.h subspace.h)
+
+# What goes where. Each line is $(1) with: how to place them, the files, and their folder.
+define each_installed
+$(call $(1),program,$(PROGRAMS),$(BINDIR))
+$(call $(1),template,systemd/subspaced@.service,$(UNITDIR))
+$(call $(1),data,systemd/subspace.conf,$(SYSUSERSDIR))
+$(call $(1),template,man/subspace.1,$(MANDIR)/man1)
+$(call $(1),template,man/subspace-testbed.5,$(MANDIR)/man5)
+$(call $(1),template,man/subspaced.8,$(MANDIR)/man8)
+$(call $(1),data,completion/subspace completion/subspaced,$(DATADIR)/bash-completion/completions)
+$(call $(1),data,conf/testbed.schema.json,$(DATADIR)/subspace)
+$(call $(1),data,$(wildcard conf/examples/*.json),$(DATADIR)/subspace/examples)
+$(call $(1),program,scripts/chain,$(DATADIR)/subspace)
+$(call $(1),data,$(wildcard *.md),$(DOCDIR))
+$(call $(1),data,$(wildcard docs/*),$(DOCDIR)/docs)
+$(call $(1),data,$(BUILD)/libsubspace.a,$(LIBDIR))
+$(call $(1),data,$(PUBLIC_HEADERS),$(INCLUDEDIR)/subspace/codec)
+$(call $(1),template,mk/subspace.pc,$(LIBDIR)/pkgconfig)
+endef
+
+# A template is right as it stands for the default PREFIX.
+FILL_IN = sed -e 's|/usr/local/bin|@bin@|; s|/usr/local/lib|@lib@|; s|/usr/local/include|@include@|' \
+              -e 's|/usr/local/share/doc/subspace|@doc@|; s|/usr/local/share|@data@|' \
+              -e 's|@bin@|$(BINDIR)|; s|@lib@|$(LIBDIR)|; s|@include@|$(INCLUDEDIR)|' \
+              -e 's|@doc@|$(DOCDIR)|; s|@data@|$(DATADIR)|; s|@version@|$(VERSION)|'
+
+place_program = install -D -m 755 -t '$(2)' $(1)
+place_data = install -D -m 644 -t '$(2)' $(1)
+place_template = $(place_data) && $(FILL_IN) $(1) >'$(2)/$(notdir $(1))'
+place = $(if $(2),@echo 'install $(DESTDIR)$(3): $(notdir $(2))' && $(call place_$(1),$(2),$(DESTDIR)$(3)))
+remove = rm -f $(foreach file,$(notdir $(2)),'$(DESTDIR)$(3)/$(file)')
+
+# Succeeds if the files went where a running systemd looks for them.
+SYSTEMD_SEES_IT = [ -z '$(DESTDIR)' ] && [ -d /run/systemd/system ] && \
+                  systemd-analyze unit-paths | grep -qxF '$(UNITDIR)'
+
+.PHONY: install uninstall deb test-install
+
+install: all
+	$(call each_installed,place)
+	@if $(SYSTEMD_SEES_IT); then \
+	    mkdir -p /etc/subspace && systemd-sysusers '$(SYSUSERSDIR)/subspace.conf' && \
+	    systemctl daemon-reload; \
+	fi
+
+uninstall:
+	$(call each_installed,remove)
+	@for folder in '$(DESTDIR)$(DATADIR)/subspace' '$(DESTDIR)$(DOCDIR)' \
+	               '$(DESTDIR)$(INCLUDEDIR)/subspace'; do \
+	    [ ! -d "$$folder" ] || find "$$folder" -type d -empty -delete; \
+	done
+	@if $(SYSTEMD_SEES_IT); then systemctl daemon-reload; fi
+
+# Built in a copy, because dpkg-buildpackage cleans its folder and writes to the one above.
+DEB_SOURCES := Makefile LICENSE $(wildcard *.md) \
+               codec proto conf daemon tools mk systemd man completion scripts docs debian
+
+deb:
+	rm -rf $(BUILD)/deb $(BUILD)/subspace_*.deb
+	mkdir -p $(BUILD)/deb/subspace
+	cp -R $(DEB_SOURCES) $(BUILD)/deb/subspace
+	cd $(BUILD)/deb/subspace && env -u MAKEFLAGS -u MAKELEVEL -u BUILD \
+	    dpkg-buildpackage --build=binary --no-sign
+	cp $(BUILD)/deb/subspace_$(VERSION)_*.deb $(BUILD)
+
+test-install: all deb
+	@MAKE='$(MAKE)' BUILD='$(abspath $(BUILD))' tests/install/run
