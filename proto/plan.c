@@ -68,7 +68,7 @@ static unsigned window_of(const struct topology *topology, const struct survey *
         size_t bytes = slot + shape.message_symbols;
 
         if (topology->nodes[node].role == ROLE_RELAY)
-            bytes = SLOTS_PER_WINDOW * slot * degree->inputs;
+            bytes = SLOTS_PER_WINDOW * slot * most(degree->inputs, 1);
         if (topology->nodes[node].role == ROLE_SINK)
             bytes = SLOTS_PER_WINDOW * (slot + shape.attempt_notes_bytes) +
                     shape.generation_notes_bytes + shape.message_symbols;

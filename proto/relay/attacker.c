@@ -151,6 +151,8 @@ bool attacker_strike(struct attacker *attacker, struct slot *slot, const uint8_t
 
     if (attacker->faults.attack == ATTACK_NONE)
         return false;
+    if (attacker->faults.attack == ATTACK_REPLAY)
+        record(attacker, slot->id.generation, real);
 
     /* Seeded by the generation, so that every attempt at it meets the same forgery. */
     unsigned wanted = least(dimensions_due(attacker, intake), intake->space.capacity);
@@ -164,8 +166,6 @@ bool attacker_strike(struct attacker *attacker, struct slot *slot, const uint8_t
     }
     if (intake->injected == intake->space.rank)
         slot->verbatim = intake->injected;
-    if (attacker->faults.attack == ATTACK_REPLAY)
-        record(attacker, slot->id.generation, real);
 
     attacker->core->stats.injected += intake->injected - before;
     return intake->injected > before;

@@ -89,7 +89,7 @@ void fuzz_packets(enum role target, const uint8_t *data, size_t size)
 
     struct topology_node nodes[] = {
         {.name = "source", .role = ROLE_SOURCE},
-        {.name = "relay", .role = ROLE_RELAY, .faults = {data[0] >> 5 & 3, 1}},
+        {.name = "relay", .role = ROLE_RELAY, .faults = {data[0] >> 5 & 3, .inject = 1}},
         {.name = "sink", .role = ROLE_SINK},
     };
     struct topology_link links[] = {{0, 1, .rate_mbps = 1}, {.from = 1, .to = 2}};

@@ -203,7 +203,8 @@ START_TEST(success_waits_until_the_file_is_stored)
 }
 END_TEST
 
-static bool drop_late_notices(struct rig *rig, char from, char to, uint8_t *datagram, size_t size)
+static bool drop_late_notices(struct rig *rig, char from, char to, const uint8_t *datagram,
+                              size_t size)
 {
     (void)from, (void)to, (void)size;
     return *datagram != wire_first_byte(PACKET_NOTICE) || rig_receiver(rig, 'x')->stored_count == 0;

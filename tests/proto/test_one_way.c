@@ -2,7 +2,8 @@
 #include "tests/support/rig.h"
 #include "tests/support/suite.h"
 
-static bool forbid_replies(struct rig *rig, char from, char to, uint8_t *datagram, size_t size)
+static bool forbid_replies(struct rig *rig, char from, char to, const uint8_t *datagram,
+                           size_t size)
 {
     const int *doomed = rig->context;
     struct packet packet;

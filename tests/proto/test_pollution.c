@@ -168,7 +168,7 @@ struct spans {
     unsigned checked;
 };
 
-static bool check_span(struct rig *rig, char from, char to, uint8_t *datagram, size_t size)
+static bool check_span(struct rig *rig, char from, char to, const uint8_t *datagram, size_t size)
 {
     struct spans *spans = rig->context;
     struct packet packet;

@@ -119,7 +119,7 @@ START_TEST(unequal_paths_add_up)
 }
 END_TEST
 
-static bool count_bytes(struct rig *rig, char from, char to, uint8_t *datagram, size_t size)
+static bool count_bytes(struct rig *rig, char from, char to, const uint8_t *datagram, size_t size)
 {
     (void)to;
     *(uint64_t *)rig->context += from == 's' && datagram ? size + IPV4_OVERHEAD : 0;

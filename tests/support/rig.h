@@ -28,7 +28,7 @@ struct rig {
     struct cable_model cable;
     enum level log_level;
     uint64_t seed;
-    bool (*tap)(struct rig *rig, char from, char to, uint8_t *datagram, size_t size);
+    bool (*tap)(struct rig *rig, char from, char to, const uint8_t *datagram, size_t size);
     void *context;
 
     struct world *world;
