@@ -195,6 +195,54 @@ START_TEST(restarts_are_summed)
 }
 END_TEST
 
+static const char *file_stats(double time, const char *run, unsigned bytes, unsigned items)
+{
+    return logbook_line(time, "info", "dst", "stats",
+                        formatted("\"run\":\"%s\",\"uptime_s\":2,\"bytes\":%u,\"items\":%u,"
+                                  "\"total_bytes\":5000",
+                                  run, bytes, items));
+}
+
+static const struct {
+    const char *level, *event, *outcome;
+} last_words[] = {
+    {"info", "stopped", "stopped"},       {"error", "interrupted", "interrupted"},
+    {"error", "failed", "failed"},        {"error", "abandoned", "failed"},
+    {"error", "bad_config", "failed"},    {"error", "input_failed", "failed"},
+    {"error", "output_failed", "failed"}, {"error", "listen_failed", "failed"},
+    {"error", "system_failed", "failed"}, {"error", "reload_failed", "unfinished"},
+};
+
+START_TEST(the_outcome_is_that_of_the_latest_start)
+{
+    const char *log =
+        formatted("%s%s", file_stats(2, "a", 1000, 0),
+                  logbook_line(2, last_words[_i].level, "dst", last_words[_i].event, ""));
+
+    assert_contains(report_on(log), formatted("dst sink %s 1.00 kB", last_words[_i].outcome));
+    assert_contains(report_on(formatted("%s%s", log, file_stats(9, "b", 1000, 0))),
+                    "dst sink unfinished 2.00 kB");
+}
+END_TEST
+
+START_TEST(a_spool_between_files_is_not_unfinished)
+{
+    const char *report = report_on(file_stats(2, "a", 15000, 3));
+
+    assert_contains(report, "Data Items Time Goodput dst sink 15.0 kB 3 2.00 s");
+    assert_lacks(report, "unfinished");
+}
+END_TEST
+
+START_TEST(a_file_that_was_sent_anew_counts_once)
+{
+    assert_contains(report_on(formatted(
+                        "%s%s%s", file_stats(2, "a", 1000, 0), file_stats(9, "b", 5000, 1),
+                        logbook_line(9, "info", "dst", "done", "\"bytes\":5000,\"seconds\":1"))),
+                    "dst sink done 5.00 kB 1.00 s 40.0 kbit/s");
+}
+END_TEST
+
 START_TEST(a_stepped_clock_is_no_restart)
 {
     const char *report =
@@ -317,20 +365,23 @@ Suite *test_suite(void)
     TCase *tests = suite_case(suite, "input", 60);
 
     tcase_add_test(tests, figures_are_those_of_the_log);
-    tcase_add_loop_test(tests, wrapping_changes_nothing, 0, sizeof wrappings / sizeof *wrappings);
+    tcase_add_loop_test(tests, wrapping_changes_nothing, 0, COUNT(wrappings));
     tcase_add_loop_test(tests, utf16_changes_nothing, 0, 2);
     tcase_add_test(tests, order_and_repeats_change_nothing);
     tcase_add_test(tests, files_folders_and_standard_input_agree);
     tcase_add_test(tests, cut_off_lines_are_counted_and_cost_nothing_else);
     tcase_add_test(tests, later_releases_and_wrong_types_are_passed_over);
     tcase_add_loop_test(tests, restarts_are_summed, 0, 2);
+    tcase_add_loop_test(tests, the_outcome_is_that_of_the_latest_start, 0, COUNT(last_words));
+    tcase_add_test(tests, a_spool_between_files_is_not_unfinished);
+    tcase_add_test(tests, a_file_that_was_sent_anew_counts_once);
     tcase_add_test(tests, a_stepped_clock_is_no_restart);
     tcase_add_test(tests, clocks_are_aligned_by_links);
     tcase_add_test(tests, a_distant_log_is_laid_over_the_others);
     tcase_add_test(tests, a_time_zone_is_honoured);
     tcase_add_test(tests, loss_comes_from_the_sender_if_need_be);
     tcase_add_test(tests, what_limits_the_report_is_said);
-    tcase_add_loop_test(tests, a_useless_file_gets_the_fix, 0, sizeof useless / sizeof *useless);
+    tcase_add_loop_test(tests, a_useless_file_gets_the_fix, 0, COUNT(useless));
     tcase_add_test(tests, a_missing_file_or_an_empty_folder_is_named);
     return suite;
 }

@@ -59,7 +59,6 @@ struct logged_node *ledger_node(struct ledger *ledger, const char *name)
         copy_printable(node->name, sizeof node->name, name);
         node->key = key;
         node->radius = NAN;
-        node->done_time = node->failed_time = -1;
     }
     return node;
 }

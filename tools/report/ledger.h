@@ -38,6 +38,7 @@ enum counter {
     COUNT_LOST,
 
     /* Of a node. */
+    COUNT_ITEMS,
     COUNT_GENERATIONS,
     COUNT_ERRORS,
     COUNT_ERASURES,
@@ -83,6 +84,15 @@ struct run {
     uint64_t id;   /* 0 if the log gave none */
     double start;  /* as of its latest record */
     double uptime; /* of that record */
+};
+
+/* How a run ended, from best to worst. */
+enum ending {
+    ENDING_UNKNOWN, /* it still runs, was killed, or its log is cut off */
+    ENDING_DONE,
+    ENDING_STOPPED,     /* by a signal, which is how a spool or a stream ends */
+    ENDING_INTERRUPTED, /* by a signal, with a file on its way */
+    ENDING_FAILED,
 };
 
 struct link_end {
@@ -132,10 +142,12 @@ struct logged_node {
     double worst_load;
     struct series loads; /* value[0], of single generations */
     double peak_rate;    /* bits per second */
-    double total_bytes;  /* of the latest file in transfer */
-    double total_bytes_time;
+    bool on_first_file;  /* in the latest `stats`: one has begun, and none is through */
+    double progress_time;
+    enum ending ending; /* the latest in its log, which may be that of an earlier run */
+    double ending_time;
     double done_bytes, done_seconds, done_generations, done_errors; /* sums over `done` records */
-    double done_time, failed_time;                                  /* the latest; -1 if none */
+    bool ever_done;
     bool warned_of_pollution;
     bool past_limit, spoiled; /* gave attempts up: for too many errors, or with some among them */
 
@@ -206,6 +218,9 @@ bool ledger_is_new(struct ledger *ledger, uint64_t record);
  * links lead to later nodes unless the ledger is `cyclic`; links by their ends; errors first.
  */
 void ledger_settle(struct ledger *ledger);
+
+/* How the node's latest run ended. */
+enum ending ending_of(const struct logged_node *node);
 
 static inline struct logged_node *node_at(const struct ledger *ledger, size_t index)
 {

@@ -17,6 +17,7 @@ static const char *const counter_keys[COUNTERS] = {
     [COUNT_INNOVATIVE] = "innovative",
     [COUNT_PACKETS] = "packets",
     [COUNT_LOST] = "lost",
+    [COUNT_ITEMS] = "items",
     [COUNT_GENERATIONS] = "generations",
     [COUNT_ERRORS] = "errors_corrected",
     [COUNT_ERASURES] = "erasures_corrected",
@@ -256,8 +257,8 @@ static void take_stats(struct record *record)
     take_counters(record, json, &node->account, node_plots);
     node->worst_load = fmax(node->worst_load, count_of(json, "worst_load"));
     node->peak_rate = fmax(node->peak_rate, amount(json_get(json, "goodput_mbps"), 1e12) * 1e6);
-    if (is_latest(record, &node->total_bytes_time))
-        node->total_bytes = count_of(json, "total_bytes");
+    if (is_latest(record, &node->progress_time))
+        node->on_first_file = count_of(json, "total_bytes") > 0 && count_of(json, "items") == 0;
     cJSON_ArrayForEach(link, json_get(json, "links")) take_link_stats(record, link);
 }
 
@@ -284,7 +285,7 @@ static void take_done(struct record *record)
 
     if (!is_new(record, "done"))
         return;
-    node->done_time = fmax(node->done_time, record->time);
+    node->ever_done = true;
     node->done_bytes += count_of(record->json, "bytes");
     node->done_seconds += seconds_of(record->json, "seconds");
     node->done_generations += count_of(record->json, "generations");
@@ -324,9 +325,14 @@ static void take_undecodable(struct record *record)
     node->warned_of_pollution |= node->past_limit || node->spoiled;
 }
 
-static void take_failure(struct record *record)
+static void take_ending(const struct record *record, enum ending ending)
 {
-    record->node->failed_time = fmax(record->node->failed_time, record->time);
+    struct logged_node *node = record->node;
+
+    if (record->time == node->ending_time && ending < node->ending)
+        return;
+    if (is_latest(record, &node->ending_time))
+        node->ending = ending;
 }
 
 static const char *subject_of(const cJSON *json)
@@ -353,20 +359,43 @@ static void take_notice(const struct record *record)
         copy_printable(notice->message, sizeof notice->message, text_of(record->json, "message"));
 }
 
-static const struct {
+/* Any other warning or error is listed, and has no bearing on the figures. */
+static const struct meaning {
     const char *event;
-    void (*take)(struct record *record);
-} takers[] = {
-    {"stats", take_stats},
-    {"ready", take_ready},
-    {"done", take_done},
-    {"link_up", take_link_up},
-    {"link_down", take_link_down},
-    {"pollution", take_pollution},
-    {"undecodable", take_undecodable},
-    {"failed", take_failure},
-    {"abandoned", take_failure},
+    void (*take)(struct record *record); /* optional */
+    enum ending ending;                  /* if the node exits after this event */
+} meanings[] = {
+    {"stats", .take = take_stats},
+    {"ready", .take = take_ready},
+    {"link_up", .take = take_link_up},
+    {"link_down", .take = take_link_down},
+    {"pollution", .take = take_pollution},
+    {"undecodable", .take = take_undecodable},
+    {"done", .take = take_done, .ending = ENDING_DONE},
+    {"stopped", .ending = ENDING_STOPPED},
+    {"interrupted", .ending = ENDING_INTERRUPTED},
+    {"failed", .ending = ENDING_FAILED},
+    {"abandoned", .ending = ENDING_FAILED},
+    {"bad_config", .ending = ENDING_FAILED},
+    {"input_failed", .ending = ENDING_FAILED},
+    {"output_failed", .ending = ENDING_FAILED},
+    {"listen_failed", .ending = ENDING_FAILED},
+    {"system_failed", .ending = ENDING_FAILED},
 };
+
+static void take_event(struct record *record)
+{
+    for (size_t i = 0; i < sizeof meanings / sizeof *meanings; i++) {
+        const struct meaning *meaning = &meanings[i];
+
+        if (strcmp(meaning->event, record->event) != 0)
+            continue;
+        if (meaning->take)
+            meaning->take(record);
+        if (meaning->ending != ENDING_UNKNOWN)
+            take_ending(record, meaning->ending);
+    }
+}
 
 bool record_enter(struct ledger *ledger, const cJSON *json)
 {
@@ -389,9 +418,7 @@ bool record_enter(struct ledger *ledger, const cJSON *json)
     node->last = fmax(node->last, record.time);
     node->logged = true;
     ledger->records++;
-    for (size_t i = 0; i < sizeof takers / sizeof *takers; i++)
-        if (strcmp(takers[i].event, record.event) == 0)
-            takers[i].take(&record);
+    take_event(&record);
     if (record.warning || record.error)
         take_notice(&record);
     return true;

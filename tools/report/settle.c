@@ -16,12 +16,24 @@ static void sum_runs(struct account *account)
     }
 }
 
-/* A log may end between `done` and the last `stats`. */
+enum ending ending_of(const struct logged_node *node)
+{
+    for (size_t i = 0; i < node->run_count; i++)
+        if (node->runs[i].start > node->ending_time)
+            return ENDING_UNKNOWN;
+    return node->ending;
+}
+
+/*
+ * A log may end between `done` and the last `stats`. And once a file is through, what earlier runs
+ * had moved of it was thrown away.
+ */
 static void count_done(struct logged_node *node)
 {
     double *total = node->account.total.of;
 
-    total[COUNT_BYTES] = fmax(total[COUNT_BYTES], node->done_bytes);
+    if (ending_of(node) == ENDING_DONE || total[COUNT_BYTES] < node->done_bytes)
+        total[COUNT_BYTES] = node->done_bytes;
     total[COUNT_GENERATIONS] = fmax(total[COUNT_GENERATIONS], node->done_generations);
     total[COUNT_ERRORS] = fmax(total[COUNT_ERRORS], node->done_errors);
 }

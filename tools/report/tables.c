@@ -73,18 +73,22 @@ static void put_drops(struct row *row, const struct ledger *ledger, struct count
 
 static void put_outcome(struct row *row, const struct logged_node *node)
 {
-    double started = 0;
+    static const struct {
+        const char *word;
+        enum tone tone;
+    } outcomes[] = {
+        [ENDING_UNKNOWN] = {"unfinished", TONE_WARN},
+        [ENDING_DONE] = {"done", TONE_GOOD},
+        [ENDING_STOPPED] = {"stopped", TONE_PLAIN},
+        [ENDING_INTERRUPTED] = {"interrupted", TONE_BAD},
+        [ENDING_FAILED] = {"failed", TONE_BAD},
+    };
+    enum ending ending = ending_of(node);
 
-    for (size_t i = 0; i < node->run_count; i++)
-        started = fmax(started, node->runs[i].start);
-    if (node->failed_time >= fmax(started, node->done_time))
-        put_toned(row, "failed", TONE_BAD);
-    else if (node->done_time >= started)
-        put_toned(row, "done", TONE_GOOD);
-    else if (node->total_bytes > 0)
-        put_toned(row, "unfinished", TONE_WARN);
-    else
+    if (ending == ENDING_UNKNOWN && !node->on_first_file)
         put(row, "");
+    else
+        put_toned(row, outcomes[ending].word, outcomes[ending].tone);
 }
 
 static void fill_delivery(const struct ledger *ledger, const void *item, struct row *row)
@@ -93,12 +97,13 @@ static void fill_delivery(const struct ledger *ledger, const void *item, struct 
     bool timed = working_seconds(node) > 0;
 
     (void)ledger;
-    if (node->role == ROLE_RELAY && node->done_time < 0)
+    if (node->role == ROLE_RELAY && !node->ever_done)
         return;
     put(row, node->name);
     put(row, node->role == ROLE_RELAY ? "" : role_name(node->role));
     put_outcome(row, node);
     put_known(row, timed, as_bytes(node_count(node, COUNT_BYTES)));
+    put_known(row, node_count(node, COUNT_ITEMS) > 1, as_count(node_count(node, COUNT_ITEMS)));
     put_known(row, timed, as_duration(working_seconds(node)));
     put_known(row, timed, as_bit_rate(timed ? goodput_of(node) : 0));
     put_known(row, node->peak_rate > 1.01 * goodput_of(node), as_bit_rate(node->peak_rate));
@@ -115,8 +120,8 @@ static void fill_decoding(const struct ledger *ledger, const void *item, struct 
     if (node->role != ROLE_SINK)
         return;
     put(row, node->name);
-    put_known(row, counted || node->done_time >= 0, as_count(node_count(node, COUNT_GENERATIONS)));
-    put_known(row, counted || node->done_time >= 0, as_count(node_count(node, COUNT_ERRORS)));
+    put_known(row, counted || node->ever_done, as_count(node_count(node, COUNT_GENERATIONS)));
+    put_known(row, counted || node->ever_done, as_count(node_count(node, COUNT_ERRORS)));
     put_known(row, counted, as_count(node_count(node, COUNT_ERASURES)));
     put_nonzero(row, node_count(node, COUNT_AMBIGUOUS), TONE_PLAIN);
     put_nonzero(row, node_count(node, COUNT_UNDECODABLE), TONE_WARN);
@@ -204,6 +209,7 @@ const struct table delivery_table = {
             {"Role", COLUMN_WORDS, NULL},
             {"Outcome", COLUMN_WORDS, "Of the node's latest start"},
             {"Data", COLUMN_NUMBER, "Confirmed to the source, or delivered by a sink"},
+            {"Items", COLUMN_NUMBER, "Files or datagrams, if more than one"},
             {"Time", COLUMN_NUMBER, "Of the finished transfers, or else the uptime"},
             {"Goodput", COLUMN_NUMBER, "Data over time"},
             {"Peak", COLUMN_NUMBER, "The best between two stats records"},
