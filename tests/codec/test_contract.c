@@ -47,7 +47,7 @@ START_TEST(the_channel_refuses_the_impossible)
     static const unsigned CASES[][2] = {{2, 0}, {0, 3}, {0, ~0U}};
     struct generation *g = generation_new(code_params("mv", 2, 1, 1, 1, 2), SS_DECODER_AUTO, 1);
 
-    for (size_t i = 0; i < sizeof CASES / sizeof *CASES; i++) {
+    for (int i = 0; i < COUNT(CASES); i++) {
         struct ss_channel channel = {CASES[i][0], CASES[i][1], SS_ATTACK_RANDOM, &g->random};
 
         ck_assert(!ss_channel_send(&channel, g->code, g->message, NULL, g->received));

@@ -58,7 +58,7 @@ START_TEST(other_fields_are_refused)
     static const unsigned OTHERS[] = {0, 1, 3, 8, 255, 512, ~0U};
     struct ss_field field;
 
-    for (size_t i = 0; i < sizeof OTHERS / sizeof *OTHERS; i++)
+    for (int i = 0; i < COUNT(OTHERS); i++)
         ck_assert(!ss_field_init(&field, OTHERS[i], &ss_kernel_portable));
     ck_assert(!ss_field_init(&field, 256, NULL));
 }

@@ -273,12 +273,11 @@ Suite *test_suite(void)
 {
     Suite *suite = suite_create("mv");
     TCase *tests = suite_case(suite, "mv", 120);
-    int codes = sizeof CODES / sizeof *CODES;
+    int codes = COUNT(CODES);
 
     tcase_add_loop_test(tests, every_split_decodes_at_the_radius_and_none_past_it, 0, codes);
     tcase_add_loop_test(tests, both_decoders_serve_the_inside_of_the_radius, 0, codes);
-    tcase_add_loop_test(tests, the_list_is_what_exhaustive_search_finds, 0,
-                        sizeof TINY / sizeof *TINY);
+    tcase_add_loop_test(tests, the_list_is_what_exhaustive_search_finds, 0, COUNT(TINY));
     tcase_add_loop_test(tests, four_forged_dimensions_make_a_list_of_two, 0, 2);
     tcase_add_loop_test(tests, the_zero_message_decodes, 0, codes);
     tcase_add_loop_test(tests, the_shortcut_reaches_past_the_radius, 0, 4);

@@ -11,8 +11,6 @@
 
 #include <string.h>
 
-#define COUNT(array) ((int)(sizeof(array) / sizeof((array)[0])))
-
 /* The first two are for algorithm A, the first five for B, and all for C. */
 static const struct stage_code CODES[] = {
     {2, 1, 9, 3, 2},   {256, 1, 10, 3, 2}, {2, 1, 13, 3, 3},   {4, 1, 12, 2, 5},

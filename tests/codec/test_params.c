@@ -165,7 +165,7 @@ START_TEST(absurd_values_never_pass_for_a_code)
 
         for (size_t i = 0; i < 5; i++)
             if (*values[i] == U)
-                *values[i] = VALUES[rng_below(&rng, sizeof VALUES / sizeof *VALUES)];
+                *values[i] = VALUES[rng_below(&rng, COUNT(VALUES))];
         ss_params_complete(&params, ROOMS[rng_below(&rng, 6)]);
         ss_params_format(&params, text);
         if (!ss_params_check(&params, SS_DECODER_AUTO, text))
@@ -188,10 +188,9 @@ Suite *test_suite(void)
     TCase *tests = suite_case(suite, "params", 120);
 
     tcase_add_test(tests, families_keep_their_names_and_numbers);
-    tcase_add_loop_test(tests, unset_values_are_chosen, 0, sizeof CHOICES / sizeof *CHOICES);
+    tcase_add_loop_test(tests, unset_values_are_chosen, 0, COUNT(CHOICES));
     tcase_add_loop_test(tests, defaults_fit_every_mtu_in_every_field, 0, 4);
-    tcase_add_loop_test(tests, bad_values_are_refused_with_the_fix, 0,
-                        sizeof REFUSALS / sizeof *REFUSALS);
+    tcase_add_loop_test(tests, bad_values_are_refused_with_the_fix, 0, COUNT(REFUSALS));
     tcase_add_test(tests, poor_choices_get_advice);
     tcase_add_test(tests, absurd_values_never_pass_for_a_code);
     return suite;

@@ -288,7 +288,7 @@ Suite *test_suite(void)
 {
     Suite *suite = suite_create("rlnc");
     TCase *tests = suite_case(suite, "rlnc", 120);
-    int codes = sizeof CODES / sizeof *CODES;
+    int codes = COUNT(CODES);
 
     tcase_add_loop_test(tests, the_codeword_is_as_documented, 0, codes);
     tcase_add_loop_test(tests, errors_are_corrected_to_the_radius_and_discarded_past_it, 0, codes);

@@ -115,7 +115,7 @@ static unsigned grow_beside_twin(struct ss_subspace *space)
 START_TEST(the_echelon_form_is_that_of_plain_elimination)
 {
     start(FIELDS[_i]);
-    for (size_t i = 0; i < sizeof LENGTHS / sizeof *LENGTHS; i++) {
+    for (int i = 0; i < COUNT(LENGTHS); i++) {
         size_t size = ss_subspace_size(LENGTHS[i], MAX_RANK);
         void *memory = memset(malloc(size), 0xff, size);
         struct ss_subspace space;

@@ -132,8 +132,7 @@ Suite *test_suite(void)
     Suite *suite = suite_create("conf/failures");
     TCase *tests = suite_case(suite, "failures", 120);
 
-    tcase_add_loop_test(tests, the_loader_survives_each_failed_allocation, 0,
-                        sizeof testbeds / sizeof *testbeds);
+    tcase_add_loop_test(tests, the_loader_survives_each_failed_allocation, 0, COUNT(testbeds));
     tcase_add_test(tests, the_key_reader_survives_each_failed_allocation);
     tcase_add_loop_test(tests, a_key_that_cannot_be_stored_leaves_no_file, 0, 2);
     tcase_add_loop_test(tests, a_file_that_appears_meanwhile_is_not_overwritten, 0, 2);

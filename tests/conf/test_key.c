@@ -128,10 +128,8 @@ Suite *test_suite(void)
     Suite *suite = suite_create("conf/key");
     TCase *tests = suite_case(suite, "key", 60);
 
-    tcase_add_loop_test(tests, every_spelling_gives_the_same_key, 0,
-                        sizeof spellings / sizeof *spellings);
-    tcase_add_loop_test(tests, a_damaged_key_is_refused_and_never_shown, 0,
-                        sizeof faults / sizeof *faults);
+    tcase_add_loop_test(tests, every_spelling_gives_the_same_key, 0, COUNT(spellings));
+    tcase_add_loop_test(tests, a_damaged_key_is_refused_and_never_shown, 0, COUNT(faults));
     tcase_add_test(tests, says_why_a_file_cannot_be_read);
     tcase_add_loop_test(tests, tells_whether_others_can_read_it, 0, 4);
     tcase_add_test(tests, a_systemd_credential_is_not_exposed);

@@ -88,6 +88,6 @@ Suite *test_suite(void)
     TCase *tests = suite_case(suite, "options", 60);
 
     tcase_add_test(tests, takes_options_anywhere_and_in_either_form);
-    tcase_add_loop_test(tests, explains_each_mistake, 0, sizeof mistakes / sizeof *mistakes);
+    tcase_add_loop_test(tests, explains_each_mistake, 0, COUNT(mistakes));
     return suite;
 }

@@ -251,8 +251,7 @@ Suite *test_suite(void)
     Suite *suite = suite_create("conf/refusals");
     TCase *tests = suite_case(suite, "refusals", 60);
 
-    tcase_add_loop_test(tests, names_the_line_the_key_the_value_and_the_fix, 0,
-                        sizeof refusals / sizeof *refusals);
+    tcase_add_loop_test(tests, names_the_line_the_key_the_value_and_the_fix, 0, COUNT(refusals));
     tcase_add_test(tests, refuses_what_is_no_testbed);
     tcase_add_test(tests, the_code_that_it_offers_fits_and_keeps_the_radius);
     tcase_add_test(tests, a_long_cycle_is_shown_in_short);

@@ -153,7 +153,7 @@ static void try_bound(const struct place *place, const char *key, const cJSON *b
         return;
 
     static const double steps[] = {-1, -1e-5, 0, 1e-5, 1};
-    for (size_t i = 0; i < sizeof steps / sizeof *steps; i++)
+    for (int i = 0; i < COUNT(steps); i++)
         try(place, key, formatted("%.5f", bound->valuedouble + steps[i]));
 }
 
@@ -163,7 +163,7 @@ static void try_key(const struct place *place, const char *key, const cJSON *rul
         NULL, "null", "true", "false", "-1", "2", "1e30", "''", "'x'", "'-'", "[]", "{}",
     };
 
-    for (size_t i = 0; i < sizeof probes / sizeof *probes; i++)
+    for (int i = 0; i < COUNT(probes); i++)
         try(place, key, probes[i]);
     try_bound(place, key, json_get(rule, "minimum"));
     try_bound(place, key, json_get(rule, "maximum"));
@@ -256,7 +256,7 @@ static void try_examples(void)
 START_TEST(the_schema_and_the_loader_agree)
 {
     schema = cJSON_Parse(read_file(SCHEMA, NULL));
-    for (size_t i = 0; i < sizeof places / sizeof *places; i++)
+    for (int i = 0; i < COUNT(places); i++)
         try_place(&places[i]);
     try_families();
     try_examples();

@@ -170,7 +170,7 @@ START_TEST(default_codes_fit_and_do_not_depend_on_addresses)
             replaced(replaced(sample, CODE, code), "1500", formatted("%u", mtus[_i]));
         struct testbed *ipv4 = accepted_testbed(text);
 
-        for (size_t i = 0; i < sizeof hosts / sizeof *hosts; i++) {
+        for (int i = 0; i < COUNT(hosts); i++) {
             struct testbed *other = accepted_testbed(replaced(text, "127.0.0.1", hosts[i]));
 
             ck_assert_str_eq(code_of(other), code_of(ipv4));
@@ -301,18 +301,16 @@ Suite *test_suite(void)
     Suite *suite = suite_create("conf/testbed");
     TCase *tests = suite_case(suite, "testbed", 60);
 
-    tcase_add_loop_test(tests, every_spelling_loads_the_same, 0,
-                        sizeof spellings / sizeof *spellings);
+    tcase_add_loop_test(tests, every_spelling_loads_the_same, 0, COUNT(spellings));
     tcase_add_loop_test(tests, every_encoding_loads_the_same, 0, 2 * UTF32_BIG + 1);
     tcase_add_test(tests, relative_paths_start_at_the_folder_of_the_file);
     tcase_add_test(tests, a_seed_keeps_all_64_bits);
     tcase_add_loop_test(tests, default_codes_fit_and_do_not_depend_on_addresses, 0, 6);
     tcase_add_test(tests, one_way_mode_has_a_default_redundancy);
-    tcase_add_loop_test(tests, a_near_miss_loads_with_at_most_a_warning, 0,
-                        sizeof near_misses / sizeof *near_misses);
+    tcase_add_loop_test(tests, a_near_miss_loads_with_at_most_a_warning, 0, COUNT(near_misses));
     tcase_add_test(tests, warnings_are_bounded);
     tcase_add_test(tests, finds_a_node_or_says_which_there_are);
     tcase_add_loop_test(tests, only_rates_loss_and_faults_can_change_in_a_running_node, 0,
-                        sizeof changes / sizeof *changes);
+                        COUNT(changes));
     return suite;
 }

@@ -157,8 +157,7 @@ Suite *test_suite(void)
     TCase *tests = suite_case(suite, "text", 60);
 
     tcase_add_loop_test(tests, every_encoding_reads_the_same_in_any_pieces, UTF8, UTF32_BIG + 1);
-    tcase_add_loop_test(tests, damage_is_marked_and_spreads_no_further, 0,
-                        sizeof damaged / sizeof *damaged);
+    tcase_add_loop_test(tests, damage_is_marked_and_spreads_no_further, 0, COUNT(damaged));
     tcase_add_test(tests, a_long_line_costs_only_itself);
     tcase_add_test(tests, a_whole_line_does_not_wait_for_the_next);
     tcase_add_test(tests, a_failed_read_is_not_an_end);

@@ -11,8 +11,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#define COUNT(array) ((int)(sizeof(array) / sizeof((array)[0])))
-
 #define TINY "\"code\": {\"name\": \"mv\", \"n\": 1, \"m\": 1, \"k\": 1, \"L\": 2}"
 #define QUESTION "{" TINY ", \"packets\": [\"010a44\", \"010305\"]}"
 #define ANSWER                                                                                     \

@@ -8,8 +8,6 @@
 #include <cjson/cJSON.h>
 #include <string.h>
 
-#define COUNT(array) ((int)(sizeof(array) / sizeof((array)[0])))
-
 enum {
     ERASURES = 4,
     ERRORS = 12,

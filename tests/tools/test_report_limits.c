@@ -204,8 +204,7 @@ Suite *test_suite(void)
     Suite *suite = suite_create("report limits");
     TCase *tests = suite_case(suite, "limits", 180);
 
-    tcase_add_loop_test(tests, each_limit_can_be_reached_and_not_passed, 0,
-                        sizeof limits / sizeof *limits);
+    tcase_add_loop_test(tests, each_limit_can_be_reached_and_not_passed, 0, COUNT(limits));
     tcase_add_test(tests, long_and_deep_lines_are_skipped);
     tcase_add_test(tests, samples_stay_bounded_and_keep_the_last);
     tcase_add_test(tests, the_memory_of_repeats_is_bounded);

@@ -8,8 +8,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define COUNT(array) ((int)(sizeof(array) / sizeof((array)[0])))
-
 #define SMALL "{\"name\": \"mv\", \"q\": 4, \"n\": 3, \"m\": 4, \"k\": 3, \"L\": 2}"
 #define HEADER                                                                                     \
     "code,parameters,radius,decoder,erasures,errors,attack,guaranteed,trials,successes,"           \
