@@ -8,7 +8,8 @@
 #include <unistd.h>
 
 enum {
-    CHUNK_BYTES = 65536,
+    CHUNK_BYTES = 16384,
+    FIRST_LINE_ROOM = 1024,
     REPLACEMENT_BYTES = 3, /* the most UTF-8 that one byte of input can become */
 };
 
@@ -25,9 +26,10 @@ struct line_reader {
     bool detected, at_end;
     bool skipping; /* the rest of a line that was too long */
     size_t number, max_length;
+    char *text;        /* holds `room` bytes, and one more character */
+    size_t room;       /* grows with the longest line, up to `max_length` */
     size_t start, end; /* of the unread part of `chunk` */
     uint8_t chunk[CHUNK_BYTES];
-    char text[];
 };
 
 /* Writes what a character becomes, and returns the number of bytes, which may be 0. */
@@ -93,19 +95,36 @@ ssize_t read_fully(int fd, void *bytes, size_t room)
     return (ssize_t)size;
 }
 
+static bool make_room(struct line_reader *reader, size_t wanted)
+{
+    size_t room = wanted < reader->max_length ? wanted : reader->max_length;
+    char *text = realloc(reader->text, room + MAX_CHARACTER_BYTES);
+
+    if (!text)
+        return false;
+    reader->text = text;
+    reader->room = room;
+    return true;
+}
+
 struct line_reader *line_reader_new(int fd, size_t max_length)
 {
-    struct line_reader *reader = calloc(1, sizeof *reader + max_length + MAX_CHARACTER_BYTES);
+    struct line_reader *reader = calloc(1, sizeof *reader);
 
-    if (reader) {
-        reader->fd = fd;
-        reader->max_length = max_length;
-    }
-    return reader;
+    if (!reader)
+        return NULL;
+    reader->fd = fd;
+    reader->max_length = max_length;
+    if (make_room(reader, FIRST_LINE_ROOM))
+        return reader;
+    free(reader);
+    return NULL;
 }
 
 void line_reader_free(struct line_reader *reader)
 {
+    if (reader)
+        free(reader->text);
     free(reader);
 }
 
@@ -164,7 +183,7 @@ static size_t copy_ascii(struct line_reader *reader, size_t length)
         return length;
 
     const uint8_t *bytes = reader->chunk + reader->start;
-    size_t unread = reader->end - reader->start, room = reader->max_length - length;
+    size_t unread = reader->end - reader->start, room = reader->room - length;
     size_t limit = unread < room ? unread : room, count = 0;
 
     while (count < limit && bytes[count] >= ' ' && bytes[count] < 0x80)
@@ -190,6 +209,8 @@ enum line_status line_reader_next(struct line_reader *reader, struct line *line)
     for (size_t length = 0; length <= reader->max_length;) {
         uint32_t code = 0;
 
+        if (length > reader->room && !make_room(reader, 2 * reader->room))
+            return LINE_FAILED;
         length = copy_ascii(reader, length);
         enum line_status status = next_character(reader, &code);
         if (status != LINE_OK)

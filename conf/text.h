@@ -22,7 +22,7 @@ enum line_status {
     LINE_OK,
     LINE_TOO_LONG, /* only `number` is set; the next call goes on at the next line */
     LINE_END,
-    LINE_FAILED, /* see errno */
+    LINE_FAILED, /* to read, or to find memory for the line: see errno */
 };
 
 struct line {

@@ -110,6 +110,19 @@ START_TEST(a_long_line_costs_only_itself)
 }
 END_TEST
 
+/* No memory could hold that limit. The shifts put a character across each end of the buffer. */
+START_TEST(memory_follows_the_line_and_not_the_limit)
+{
+    const char *text = formatted("%*s%s%70000s", _i, "x",
+                                 replaced(formatted("%3000s", ""), " ", "\U0001F600"), "end");
+    struct line_reader *reader = line_reader_new(file_of(text, strlen(text)), SIZE_MAX / 2);
+
+    ck_assert_ptr_nonnull(reader);
+    assert_line(reader, 1, text, false);
+    line_reader_free(reader);
+}
+END_TEST
+
 START_TEST(a_whole_line_does_not_wait_for_the_next)
 {
     int ends[2];
@@ -159,6 +172,7 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, every_encoding_reads_the_same_in_any_pieces, UTF8, UTF32_BIG + 1);
     tcase_add_loop_test(tests, damage_is_marked_and_spreads_no_further, 0, COUNT(damaged));
     tcase_add_test(tests, a_long_line_costs_only_itself);
+    tcase_add_loop_test(tests, memory_follows_the_line_and_not_the_limit, 1, 5);
     tcase_add_test(tests, a_whole_line_does_not_wait_for_the_next);
     tcase_add_test(tests, a_failed_read_is_not_an_end);
     tcase_add_test(tests, quoted_text_stays_one_harmless_line);
