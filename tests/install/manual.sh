@@ -1,13 +1,17 @@
 # shellcheck shell=bash disable=SC2154 # `prefix` and `work` come from tests/install/run
-# Holds the installed man pages and completion against what the programs say in --help.
+# Holds the installed man pages, completion and operator's pages against the programs.
 
 commands() {
     "$prefix/bin/subspace" --help | sed -n '/^Commands:/,/^$/s/^  \([a-z]*\) .*/\1/p' | grep .
 }
 
+options_in() {
+    grep -oE -- '--[a-z][a-z0-9-]*' | sort -u
+}
+
 # options PROGRAM [COMMAND]: all that its help names, but for examples, which run other programs too.
 options() {
-    "$prefix/bin/$1" "${@:2}" --help | sed '/^Example/,$d' | grep -oE -- '--[a-z][a-z0-9-]*' | sort -u
+    "$prefix/bin/$1" "${@:2}" --help | sed '/^Example/,$d' | options_in
 }
 
 page() {
@@ -39,15 +43,26 @@ man_pages_lint_clean() {
     silent mandoc -T lint -W warning "$prefix"/share/man/man?/*
 }
 
-# shellcheck disable=SC2046 # commands and options are single words
-man_pages_cover_the_help() {
-    local command all section
-    covers "subspaced(8)" "$(page subspaced)" $(options subspaced)
-    covers "subspace(1)" "$(page subspace)" $(options subspace)
+# same_options WHAT TEXT PROGRAM [COMMAND]: TEXT names the options that the help does, and no others.
+same_options() {
+    diff <(options "${@:3}" | grep -vx -- --help) <(options_in <<<"$2" | grep -vx -- --help) ||
+        fail "--help (<) and $1 (>) differ"
+}
+
+# section PAGE HEADING: the text up to the next heading.
+section() {
+    page "$1" | sed -nE "/^ {0,3}$2( |$)/,/^( {3})?[^ ]/p" | sed '$d' | grep . || fail "$1 lacks $2"
+}
+
+man_pages_match_the_help() {
+    local command all text
     all=$(commands)
+    diff <(sort <<<"$all") <(page subspace | sed -nE 's/^   subspace ([a-z]+).*/\1/p' | sort)
+    same_options "subspaced(8)" "$(section subspaced OPTIONS)" subspaced
+    same_options "subspace(1)" "$(section subspace OPTIONS)" subspace
     for command in $all; do
-        section=$(page subspace | sed -nE "/^   subspace $command( |$)/,/^( {3})?[^ ]/p")
-        covers "subspace(1) on $command" "$section" "$command" $(options subspace "$command" | grep -vx -- --help)
+        text=$(section subspace "subspace $command")
+        same_options "subspace(1) on $command" "$text" subspace "$command"
     done
 }
 
@@ -59,15 +74,14 @@ man_page_covers_the_schema() {
     covers "subspace-testbed(5)" "$(page subspace-testbed)" ${keys//$/}
 }
 
-# shellcheck disable=SC2046 # commands and options are single words
-completion_covers_the_help() {
+completion_matches_the_help() {
     local command all
     all=$(commands)
-    covers "completion of subspaced" "$(completions subspaced --)" $(options subspaced)
-    covers "completion of subspace" "$(completions subspace --)" $(options subspace)
+    diff <(sort <<<"$all") <(completions subspace '' | grep -v ^-)
+    same_options completion "$(completions subspaced --)" subspaced
+    same_options completion "$(completions subspace --)" subspace
     for command in $all; do
-        covers "completion of subspace" "$(completions subspace '')" "$command"
-        covers "completion of $command" "$(completions subspace "$command" --)" $(options subspace "$command")
+        same_options "completion of $command" "$(completions subspace "$command" --)" subspace "$command"
     done
 }
 
@@ -77,4 +91,21 @@ completion_offers_values() {
     [[ $(completions subspaced --log-level d) == debug ]]
     [[ $(completions subspace decode --decoder t) == textbook ]]
     [[ $(completions subspace lab "$examples/forg") == "$examples/forger.json" ]]
+}
+
+# shellcheck disable=SC2016 # the backquotes are Markdown
+printed_testbeds_are_valid() {
+    sed -n '/^```json$/,/^```$/{/^```/!p}' "$prefix/share/doc/subspace/docs/deploy.md" >"$work/deploy.json"
+    section subspace-testbed EXAMPLES | sed 1d >"$work/man.json"
+    "$prefix/bin/subspace" check "$work/deploy.json"
+    "$prefix/bin/subspace" check "$work/man.json"
+}
+
+# shellcheck disable=SC2016,SC2046 # the backquotes are Markdown, and events are single words
+troubleshooting_matches_the_events() {
+    local code symptoms
+    code=$(find proto daemon -name '*.c' -exec cat {} + | tr -d '\n')
+    symptoms=$(grep '^|' docs/troubleshooting.md | cut -d '|' -f 2)
+    covers troubleshooting.md "$symptoms" $(grep -oP 'LEVEL_(WARN|ERROR),\s*"\K\w+' <<<"$code")
+    covers "the daemon" "$(grep -oE '"\w+"' <<<"$code")" $(grep -oP '`\K[a-z_]+(?=`)' <<<"$symptoms")
 }
