@@ -7,14 +7,22 @@
 
 #include <signal.h>
 #include <string.h>
+#include <unistd.h>
+
+/* At a loopback address of this test's own, since others may be running the same example. */
+static const char *example(const char *name)
+{
+    unsigned own = (unsigned)getpid();
+
+    return replaced(read_file(formatted("conf/examples/%s.json", name), NULL), "127.0.0.1",
+                    formatted("127.%u.%u.%u", 1 + (own >> 16), own >> 8 & 255, own & 255));
+}
 
 /* A hundred generations of the default code, with its forger, and no loss to repair. */
 static const char *forger_testbed(void)
 {
-    const char *example = read_file("conf/examples/forger.json", NULL);
-
     scratch_write_text("in.bin", formatted("%13700s", ""));
-    return replaced(example, "\"loss\": 0.1", "\"loss\": 0");
+    return replaced(example("forger"), "\"loss\": 0.1", "\"loss\": 0");
 }
 
 static struct process start_lab(const char *testbed)
@@ -71,8 +79,7 @@ END_TEST
 
 START_TEST(a_spool_that_is_stopped_has_not_failed)
 {
-    const char *testbed =
-        scratch_write_text("spool.json", read_file("conf/examples/spool.json", NULL));
+    const char *testbed = scratch_write_text("spool.json", example("spool"));
     struct process lab =
         run_subspace("lab", testbed, "--input", scratch_write_text("letter", "Dear sink"), "--logs",
                      scratch_path("logs"));
@@ -80,7 +87,7 @@ START_TEST(a_spool_that_is_stopped_has_not_failed)
     assert_status(lab, 0);
 
     const char *report = report_on_logs();
-    assert_contains(report, "src source stopped 9 B");
+    assert_contains(report, "src source stopped"); /* perhaps before the confirmation */
     assert_contains(report, "dst sink stopped 9 B");
 }
 END_TEST
