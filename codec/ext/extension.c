@@ -132,7 +132,7 @@ static struct ss_product product_of(const struct ss_ext *F, const uint8_t *map, 
                                .length = F->N};
 }
 
-/* Elements shorter than a vector register are mapped a whole register wide, and then cut. */
+/* Elements shorter than the widest register are mapped 32 or 64 symbols wide, and then cut. */
 static void apply_short(const struct ss_ext *F, uint8_t *out, const uint8_t *map,
                         const uint8_t *run, size_t count, bool accumulate)
 {
@@ -144,7 +144,8 @@ static void apply_short(const struct ss_ext *F, uint8_t *out, const uint8_t *map
         struct ss_product product = product_of(F, map, run + done * F->N, rows);
 
         product.out = (uint8_t *)wide;
-        product.out_stride = product.length = SS_EXT_SLACK;
+        product.out_stride = SS_EXT_SLACK;
+        product.length = ss_round_up(F->N, SS_EXT_SLACK / 2);
         ss_multiply(F->base, &product);
         for (size_t i = 0; i < rows; i++)
             memcpy(cut + i * F->N, wide[i], SS_EXT_SLACK);

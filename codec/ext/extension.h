@@ -12,7 +12,7 @@
 
 enum {
     SS_EXT_MAX_N = 256,
-    SS_EXT_SLACK = 32, /* see ss_ext_apply() */
+    SS_EXT_SLACK = 64, /* see ss_ext_apply() */
 };
 
 struct ss_ext {
