@@ -107,10 +107,16 @@ static void residue_part(const struct ss_subspace *space, const uint8_t *vector,
 static void reduce(const struct ss_subspace *space, const uint8_t *vector, struct entry *entry)
 {
     uint8_t at_pivots[SS_MAX_RANK];
+    uint8_t any = 0;
     size_t visible = smaller(WINDOW, space->length - space->window);
 
     for (unsigned i = 0; i < space->rank; i++)
-        at_pivots[i] = vector[space->pivots[i]];
+        any |= at_pivots[i] = vector[space->pivots[i]];
+    if (!any) {
+        memset(entry, 0, entry_size(space->rank));
+        memcpy(entry->window, vector + space->window, visible);
+        return;
+    }
     ss_multiply(space->field, &(struct ss_product){.out = (uint8_t *)entry,
                                                    .left = at_pivots,
                                                    .right = space->ledger,
@@ -165,6 +171,7 @@ static void enter(struct ss_subspace *space, struct entry *entry, size_t pivot)
 {
     uint8_t *newest = space->ledger + space->rank * space->ledger_stride;
     uint8_t column[SS_MAX_RANK];
+    uint8_t any = 0; /* none, as long as the vectors come as a triangle */
     size_t size = entry_size(space->rank + 1);
     uint8_t inverse = ss_inv(space->field, entry->window[pivot % WINDOW]);
 
@@ -173,16 +180,17 @@ static void enter(struct ss_subspace *space, struct entry *entry, size_t pivot)
     newest[WINDOW + space->rank] = inverse;
 
     for (unsigned i = 0; i < space->rank; i++)
-        column[i] = space->ledger[i * space->ledger_stride + pivot % WINDOW];
-    ss_multiply(space->field, &(struct ss_product){.out = space->ledger,
-                                                   .left = column,
-                                                   .right = newest,
-                                                   .out_stride = space->ledger_stride,
-                                                   .left_stride = 1,
-                                                   .rows = space->rank,
-                                                   .inner = 1,
-                                                   .length = size,
-                                                   .accumulate = true});
+        any |= column[i] = space->ledger[i * space->ledger_stride + pivot % WINDOW];
+    if (any)
+        ss_multiply(space->field, &(struct ss_product){.out = space->ledger,
+                                                       .left = column,
+                                                       .right = newest,
+                                                       .out_stride = space->ledger_stride,
+                                                       .left_stride = 1,
+                                                       .rows = space->rank,
+                                                       .inner = 1,
+                                                       .length = size,
+                                                       .accumulate = true});
     space->pivots[space->rank++] = (uint32_t)pivot;
 }
 

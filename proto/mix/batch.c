@@ -4,12 +4,12 @@
 
 #include <string.h>
 
-bool batch_init(struct batch *batch, struct core *core)
+bool batch_init(struct batch *batch, struct core *core, unsigned links)
 {
     unsigned limit =
         least((unsigned)(MAX_BATCH_BYTES / core->budget.datagram_bytes), MAX_BATCH_PACKETS);
 
-    *batch = (struct batch){.core = core, .limit = limit};
+    *batch = (struct batch){.core = core, .limit = limit, .lone_link = links == 1};
     batch->datagrams = arena_reserve(&core->arena, limit, core->budget.datagram_bytes);
     batch->coefficients = arena_reserve(&core->arena, limit, core->plan->capacity);
     batch->symbols = arena_reserve(&core->arena, limit, core->shape.packet_symbols);
@@ -29,6 +29,20 @@ static void draw_coefficients(struct core *core, uint8_t *coefficients, unsigned
 
     ss_random_symbols(&random, &core->field, coefficients, rank - 1);
     coefficients[rank - 1] = (uint8_t)(q == 2 ? 1 : 2 + rng_below(&core->rng, q - 2));
+}
+
+/*
+ * How many rows the next packet mixes. A lone link that is owed them all takes in one more with
+ * each packet, just as if they had arrived singly. Such a triangle is half the work, here and
+ * downstream.
+ */
+static unsigned rows_to_mix(const struct batch *batch, const struct outlink *link,
+                            const struct debt *debt)
+{
+    unsigned rank = debt->slot->intake.space.rank;
+    bool triangle = batch->lone_link && neighbour_plan(&link->neighbour)->share == SHARE_ALL;
+
+    return triangle ? least(most(debt->sent, 2), rank) : rank;
 }
 
 /* Fills in the vectors of the last `count` datagrams with one matrix product. */
@@ -70,7 +84,8 @@ static void add_packet(struct batch *batch, struct outlink *link, struct debt *d
     if (verbatim)
         parcel->coefficients[row] = 1;
     else
-        draw_coefficients(core, parcel->coefficients, space->rank);
+        draw_coefficients(core, parcel->coefficients,
+                          spare ? space->rank : rows_to_mix(batch, link, debt));
     if (neighbour_loses(&link->neighbour))
         return;
 

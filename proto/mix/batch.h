@@ -7,12 +7,14 @@
 struct batch {
     struct core *core;
     unsigned count, limit;
+    bool lone_link;
     uint8_t *datagrams;
     uint8_t *coefficients; /* a row for each packet that is waiting for its vector */
     uint8_t *symbols;      /* vectors before packing */
 };
 
-bool batch_init(struct batch *batch, struct core *core);
+/* `links` is how many outputs the node has. */
+bool batch_init(struct batch *batch, struct core *core, unsigned links);
 
 /* Pays `count` packets towards a debt. Spares go on top of it. Sends whenever the batch fills. */
 void batch_pay(struct batch *batch, struct outlink *link, struct debt *debt, unsigned count,

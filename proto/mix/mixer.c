@@ -107,7 +107,7 @@ bool mixer_init(struct mixer *mixer, struct core *core, const struct links *link
         links->out[i].owner = (struct outlink_owner){mixer, parcel_settled, peer_forgot};
     }
     return slot_pool_init(&mixer->pool, core, outlets, lanes * (places + outlets)) &&
-           batch_init(&mixer->batch, core);
+           batch_init(&mixer->batch, core, outlets);
 }
 
 void mixer_hold(struct mixer *mixer, unsigned lane, unsigned place, struct slot *slot)
