@@ -1,5 +1,6 @@
 #include "daemon/driver.h"
 
+#include "daemon/gear.h"
 #include "daemon/io/ends.h"
 #include "daemon/io/fd.h"
 #include "daemon/net/network.h"
@@ -19,6 +20,7 @@ struct driver {
     struct node *node;
     usec started;
     unsigned received; /* since the node last advanced */
+    struct gear gear;
 
     uv_prepare_t turn; /* before each wait, whatever ended the last one */
     uv_idle_t hurry;   /* active while the loop must not sleep */
@@ -30,7 +32,10 @@ struct driver {
 static void send_datagrams(void *context, unsigned peer, const uint8_t *datagrams, size_t size,
                            unsigned count)
 {
-    network_send(((struct driver *)context)->network, peer, datagrams, size, count);
+    struct driver *driver = context;
+
+    driver->gear.packets += count;
+    network_send(driver->network, peer, datagrams, size, count);
 }
 
 static void log_for_node(void *context, const struct event *event)
@@ -46,7 +51,9 @@ static usec stopwatch(void *context)
 
 static usec advance(struct driver *driver, usec now)
 {
+    driver->gear.packets += driver->received;
     driver->received = 0;
+    gear_shift(&driver->gear, now);
     return node_advance(driver->node, now);
 }
 
