@@ -20,6 +20,10 @@ fuzz-targets:
 	$(MAKE) BUILD=$(FUZZ_BUILD) CC=$(FUZZ_CC) CFLAGS='$(FUZZ_CFLAGS)' \
 	    $(FUZZ_NAMES:%=$(FUZZ_BUILD)/tests/fuzz/fuzz_%)
 
+# Tracing the comparisons in the arithmetic guides nothing, and takes much of the time.
+$(BUILD)/codec/%.o: ALL_CFLAGS += \
+    $(if $(findstring fuzzer,$(CFLAGS)),-fno-sanitize-coverage=trace-cmp)
+
 # Other files in tests/fuzz/ hold what several targets share.
 $(BUILD)/libfuzzing.a: $(filter-out $(BUILD)/tests/fuzz/fuzz_%,$(call objects,tests/fuzz))
 

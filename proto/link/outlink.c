@@ -9,6 +9,7 @@
 #define FEEDBACK_SLACK (3 * MILLISECOND / 2)
 #define HEARTBEAT (250 * MILLISECOND)
 #define MOST_REORDERING (100 * MILLISECOND)
+#define TRICKLE_GAP (5 * MILLISECOND) /* between data packets on a blocked link */
 #define NOTICE_SHARE 0.125
 
 enum {
@@ -17,6 +18,7 @@ enum {
     NOTICE_BURST_BYTES = 8192,
     HELLOS_PER_DOUBLING = 8, /* they are tiny, and loss comes in bursts */
     LOSS_MEMORY = 128,       /* packets */
+    BLOCKED_AFTER = 64,      /* losses in a row */
 };
 
 static struct parcel *parcel_at(const struct outlink *link, uint64_t number)
@@ -27,6 +29,11 @@ static struct parcel *parcel_at(const struct outlink *link, uint64_t number)
 static bool is_paced(const struct outlink *link)
 {
     return neighbour_link(&link->neighbour)->rate_mbps > 0;
+}
+
+bool outlink_is_blocked(const struct outlink *link)
+{
+    return link->lost_in_a_row >= BLOCKED_AFTER;
 }
 
 static double ip_bytes(const struct outlink *link, size_t datagram_bytes)
@@ -89,6 +96,8 @@ unsigned outlink_allowance(struct outlink *link)
     struct core *core = link->neighbour.core;
     unsigned room = link->neighbour.stats->up ? room_in_flight(link) : 0;
 
+    if (room > 0 && outlink_is_blocked(link))
+        room = due(core, link->sent_at + TRICKLE_GAP);
     if (room == 0 || !is_paced(link))
         return room;
 
@@ -142,6 +151,12 @@ static void settle(struct outlink *link, struct parcel *parcel, enum fate fate)
         link->in_flight--;
         link->loss += ((fate == FATE_LOST) - link->loss) / LOSS_MEMORY;
         link->neighbour.stats->lost += fate == FATE_LOST;
+    }
+    if (fate == FATE_ARRIVED) {
+        link->lost_in_a_row = 0;
+        link->arrived_at = link->neighbour.core->now;
+    } else if (parcel->sent_at >= link->arrived_at && link->lost_in_a_row++ == 0) {
+        link->losing_since = link->neighbour.core->now;
     }
     link->owner.settled(link->owner.context, link, parcel, before);
 }
@@ -238,6 +253,23 @@ void outlink_feedback(struct outlink *link, const struct feedback *feedback)
     }
 }
 
+static void watch_for_blockage(struct outlink *link)
+{
+    const struct core *core = link->neighbour.core;
+    const char *peer = neighbour_name(&link->neighbour);
+    char text[MESSAGE_SIZE];
+
+    if (!outlink_is_blocked(link) || core->now - link->losing_since < SILENCE_LIMIT ||
+        !throttle_passes(&link->blockage, core->now))
+        return;
+    sentence(text,
+             "%s answers, but takes no data. Either it cannot pass its data on, which its log "
+             "would say, or the path drops packets of %.0f bytes: then lower \"mtu\".",
+             peer, data_cost(link));
+    core_log(core, EVENT(LEVEL_WARN, "link_blocked", TEXT("peer", peer),
+                         INTEGER("size", data_cost(link)), TEXT("message", text)));
+}
+
 void outlink_find_losses(struct outlink *link)
 {
     struct core *core = link->neighbour.core;
@@ -254,6 +286,7 @@ void outlink_find_losses(struct outlink *link)
             break;
         settle(link, parcel, FATE_LOST);
         link->reordering -= link->reordering / LOSS_MEMORY;
+        watch_for_blockage(link);
     }
 }
 

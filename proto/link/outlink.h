@@ -55,6 +55,10 @@ struct outlink {
     usec reordering; /* how long to wait for a packet that was overtaken */
     double loss;     /* a recent average */
 
+    uint64_t lost_in_a_row; /* of the packets sent since `arrived_at` */
+    usec arrived_at, losing_since;
+    struct throttle blockage;
+
     struct bucket pacer, notices;
 
     usec hello_at, hello_answered; /* when the latest hello, and the latest answered, left */
@@ -68,6 +72,9 @@ bool outlink_init(struct outlink *link, unsigned index);
 
 /* Takes the link's rate from the topology again. */
 void outlink_retune(struct outlink *link);
+
+/* True while the peer answers hellos but takes no data, of which it then gets only a trickle. */
+bool outlink_is_blocked(const struct outlink *link);
 
 /* Data packets that may go now. If the pacer allows none, the node wakes when it does. */
 unsigned outlink_allowance(struct outlink *link);

@@ -28,12 +28,10 @@ void session_init(struct session *session, struct delivery *delivery, const stru
     };
 }
 
-static void give_up(struct core *core)
+static void give_up(struct core *core, const char *why)
 {
     core->state = NODE_FAILED;
-    core_log(core, EVENT(LEVEL_ERROR, "abandoned",
-                         TEXT("message", "The source has given up on this sink, which therefore "
-                                         "lacks data. The source's log says why.")));
+    core_log(core, EVENT(LEVEL_ERROR, "abandoned", TEXT("message", why)));
 }
 
 static bool is_current(const struct session *session, const struct notice *notice)
@@ -64,7 +62,8 @@ static void take_welcome(struct session *session, const struct notice *notice)
     }
 
     if (delivery->unpacker.output.once && there.file > 0)
-        give_up(delivery->core); /* the one file is past */
+        give_up(delivery->core, "The source is past its first file, and a \"file\" output takes no "
+                                "other. Use a \"directory\" output, or restart the source.");
     else
         delivery_move(delivery, notice->epoch, there);
 }
@@ -85,7 +84,8 @@ void session_notice(struct session *session, const struct notice *notice)
         delivery_finish(delivery, earlier(session->finished_at, delivery->core->now));
     else if (notice->kind == NOTICE_ABANDON && is_current(session, notice) &&
              delivery_can_move(delivery))
-        give_up(delivery->core);
+        give_up(delivery->core, "The source has given up on this sink, which therefore lacks data. "
+                                "The source's log says why.");
 }
 
 static void send_report(struct session *session)

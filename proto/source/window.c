@@ -96,11 +96,13 @@ static void depart(struct window *window, struct generation *generation, uint16_
 
 static bool is_flooding(const struct window *window)
 {
-    bool link_down = false;
+    for (unsigned i = 0; i < window->mixer.outlet_count; i++) {
+        const struct outlink *link = window->mixer.outlets[i].link;
 
-    for (unsigned i = 0; i < window->mixer.outlet_count; i++)
-        link_down |= !window->mixer.outlets[i].link->neighbour.stats->up;
-    return link_down || window->next < window->flood_until;
+        if (!link->neighbour.stats->up || outlink_is_blocked(link))
+            return true;
+    }
+    return window->next < window->flood_until;
 }
 
 void window_open(struct window *window, const struct packer *packer)

@@ -223,6 +223,46 @@ START_TEST(a_sink_that_hears_no_close_leaves_after_three_seconds)
 }
 END_TEST
 
+static bool drop_large_packets(struct rig *rig, char from, char to, const uint8_t *datagram,
+                               size_t size)
+{
+    (void)rig, (void)from, (void)to, (void)datagram;
+    return size < 1300;
+}
+
+START_TEST(a_path_that_drops_large_packets_is_named_and_not_flooded)
+{
+    struct rig *rig = rig_new(RLNC, "sx@100", 1000000);
+
+    rig->tap = drop_large_packets;
+    rig_build(rig, NULL);
+    rig_run(rig, 10 * SECOND);
+    assert_contains(event_text(rig_last(rig, 's', "link_blocked"), "message"), "\"mtu\"");
+    ck_assert_uint_le(rig_count(rig, 's', "link_blocked"), 4);
+    ck_assert_uint_le(rig_link_stats(rig, 's', 'x')->packets, 2500);
+
+    rig->tap = NULL;
+    rig_complete(rig, SECOND);
+    rig_free(rig);
+}
+END_TEST
+
+START_TEST(a_file_output_that_comes_too_late_for_a_spool_says_so)
+{
+    struct rig *rig = rig_new(MV, "sx", 100);
+
+    rig->workload = (struct workload){WORKLOAD_SPOOL, 3, .size = 100, .interval = MINUTE};
+    rig_build(rig, NULL);
+    rig_run_until_bytes(rig, 's', 100);
+    rig_kill(rig, 'x');
+    rig->world->traffic.workload.kind = WORKLOAD_FILE;
+    rig_start(rig, 'x');
+    ck_assert_int_eq(rig_await_end(rig, 'x', SECOND), NODE_FAILED);
+    assert_contains(event_text(rig_last(rig, 'x', "abandoned"), "message"), "\"directory\"");
+    rig_free(rig);
+}
+END_TEST
+
 START_TEST(a_wrong_key_is_named_at_both_ends)
 {
     struct rig *rig = rig_new(MV, "sa ax", 100);
@@ -277,6 +317,8 @@ Suite *test_suite(void)
     tcase_add_test(tests, a_failed_output_is_no_success_anywhere);
     tcase_add_test(tests, success_waits_until_the_file_is_stored);
     tcase_add_test(tests, a_sink_that_hears_no_close_leaves_after_three_seconds);
+    tcase_add_test(tests, a_path_that_drops_large_packets_is_named_and_not_flooded);
+    tcase_add_test(tests, a_file_output_that_comes_too_late_for_a_spool_says_so);
     tcase_add_test(tests, a_wrong_key_is_named_at_both_ends);
     tcase_add_loop_test(tests, other_settings_are_named_at_both_ends, 0, 2);
     return suite;
