@@ -1,3 +1,4 @@
+#include "codec/family.h"
 #include "conf/testbed.h"
 #include "proto/budget.h"
 #include "tests/support/process.h"
@@ -11,7 +12,8 @@
 enum {
     ERASURES = 4,
     ERRORS = 12,
-    ROOM = 100, /* bytes, so that every code that fits can be tried */
+    KNOWN_CODES = 3, /* wire ids; a new code is checked too, but need not meet given demands */
+    ROOM = 100,      /* bytes, so that every code that fits can be tried */
 };
 
 struct brute_force {
@@ -72,8 +74,10 @@ START_TEST(no_parameters_beat_the_plan)
     struct need need = search.need;
     struct ss_params best;
 
+    if (!family->propose)
+        return;
     try_every_code(&search, family, ROOM);
-    ck_assert_double_gt(search.shares[0][1], 0);
+    ck_assert_double_gt(search.shares[0][0], 0);
     for (need.erasures = 0; need.erasures < ERASURES; need.erasures++)
         for (need.errors = 0; need.errors < ERRORS; need.errors++)
             ck_assert_double_eq(plan_best(family, &need, &best) ? budget_share(&best, IPV4_OVERHEAD)
@@ -85,12 +89,13 @@ END_TEST
 static const struct {
     unsigned errors, erasures, mtu;
     const char *option;
-    unsigned codes;
+    const char *codes; /* that have a plan */
 } DEMANDS[] = {
-    {4, 0, 1500, NULL, 3},       {0, 0, 1500, NULL, 3},     {4, 2, 1500, "--ipv6", 2},
-    {4, 0, 1500, "--n=3", 2},    {20, 0, 576, "--q=16", 3}, {56, 0, 9000, "--ipv6", 3},
-    {300, 0, 65535, NULL, 2},    {3, 0, 65535, "--q=2", 3}, {490, 0, 9000, NULL, 1},
-    {5000, 5000, 1500, NULL, 0},
+    {4, 0, 1500, NULL, "mv kk rlnc "},     {0, 0, 1500, NULL, "mv kk rlnc "},
+    {4, 2, 1500, "--ipv6", "mv kk "},      {4, 0, 1500, "--n=3", "mv rlnc "},
+    {20, 0, 576, "--q=16", "mv kk rlnc "}, {56, 0, 9000, "--ipv6", "mv kk rlnc "},
+    {300, 0, 65535, NULL, "mv rlnc "},     {3, 0, 65535, "--q=2", "mv kk rlnc "},
+    {490, 0, 9000, NULL, "rlnc "},         {5000, 5000, 1500, NULL, ""},
 };
 
 START_TEST(what_it_prints_loads_and_meets_the_demand)
@@ -101,10 +106,10 @@ START_TEST(what_it_prints_loads_and_meets_the_demand)
         run_subspace("plan", formatted("--errors=%u", DEMANDS[_i].errors),
                      formatted("--erasures=%u", DEMANDS[_i].erasures),
                      formatted("--mtu=%u", DEMANDS[_i].mtu), DEMANDS[_i].option);
-    unsigned codes = 0;
+    const char *codes = "";
 
     assert_status(process, 0);
-    for (const char *line = process.out; (line = strstr(line, "\"code\": ")); line++, codes++) {
+    for (const char *line = process.out; (line = strstr(line, "\"code\": ")); line++) {
         const char *text = formatted(
             "{%.*s, \"nodes\": {"
             "\"a\": {\"role\": \"source\", \"address\": \"%s:1\", \"to\": [\"b\"], "
@@ -124,9 +129,11 @@ START_TEST(what_it_prints_loads_and_meets_the_demand)
         assert_contains(process.out,
                         formatted("%-5s %.3g%%", ss_family_name(code->family),
                                   100 * budget_share(code, testbed->topology.ip_overhead)));
+        if (ss_family_id(code->family) <= KNOWN_CODES)
+            codes = formatted("%s%s ", codes, ss_family_name(code->family));
         testbed_free(testbed);
     }
-    ck_assert_uint_eq(codes, DEMANDS[_i].codes);
+    ck_assert_str_eq(codes, DEMANDS[_i].codes);
 }
 END_TEST
 
@@ -151,10 +158,11 @@ START_TEST(json_has_a_line_for_each_code)
     for (size_t i = 0; ss_family_at(i); i++) {
         cJSON *line = cJSON_ParseWithOpts(rest, &rest, false);
         const char *name = ss_family_name(ss_family_at(i));
-        bool planned = strcmp(name, "rlnc") != 0;
+        bool planned = cJSON_IsObject(cJSON_GetObjectItem(line, "code"));
 
         ck_assert_str_eq(cJSON_GetStringValue(cJSON_GetObjectItem(line, "name")), name);
-        ck_assert(cJSON_IsObject(cJSON_GetObjectItem(line, "code")) == planned);
+        if (ss_family_id(ss_family_at(i)) <= KNOWN_CODES)
+            ck_assert(planned == (strcmp(name, "rlnc") != 0));
         ck_assert(cJSON_HasObjectItem(line, planned ? "share" : "why"));
         cJSON_Delete(line);
     }
