@@ -86,6 +86,20 @@ static size_t solve(const struct mv *mv, const uint8_t *terms, size_t degree, ui
 }
 
 /*
+ * Adds the rest of (Y + c z^depth)^l, times some terms of Q_l, to the Q_j below. In characteristic
+ * 2 the binomial coefficient of Y^(l - i) is 1 if the bits of i are among those of l, and else 0.
+ */
+static void expand_power(const struct mv *mv, uint8_t *terms, size_t count, size_t l, uint8_t c,
+                         size_t depth)
+{
+    const struct mv_search *search = mv->search;
+
+    for (size_t i = l; i > 0; i = (i - 1) & l)
+        ss_add_scaled(mv->field, terms - i * (search->omega - depth), terms,
+                      search->powers[i * mv->field->q + c], count);
+}
+
+/*
  * Substitutes Y + c z^depth for Y. That keeps each term's weight, and the least weight rises by at
  * most `degree` at each further depth, so terms past a horizon can be left stale. Roots stay
  * roots; what else gets through is caught when it is encoded again.
@@ -97,20 +111,14 @@ static void descend(const struct mv *mv, struct branch *branch, uint8_t c, size_
     size_t horizon = branch->weight + degree * (mv->k - 1 - depth) + 1;
 
     branch->u[depth] = c;
-    for (size_t pass = 0; c && pass < mv->L; pass++) {
-        for (size_t l = mv->L; l > pass; l--) {
-            if (l * (mv->k - 1) >= omega || l * depth >= horizon)
-                continue;
+    for (size_t l = 1; c && l <= mv->L && l * (mv->k - 1) < omega && l * depth < horizon; l++) {
+        size_t first = branch->weight > l * depth ? branch->weight - l * depth : 0;
+        size_t end = omega - l * (mv->k - 1);
 
-            size_t first = branch->weight > l * depth ? branch->weight - l * depth : 0;
-            size_t end = omega - l * (mv->k - 1);
-            uint8_t *Q_l = branch->Q + l * omega;
-
-            if (end > horizon - l * depth)
-                end = horizon - l * depth;
-            if (first < end)
-                ss_add_scaled(mv->field, Q_l - omega + depth + first, Q_l + first, c, end - first);
-        }
+        if (end > horizon - l * depth)
+            end = horizon - l * depth;
+        if (first < end)
+            expand_power(mv, branch->Q + l * omega + first, end - first, l, c, depth);
     }
 }
 
