@@ -19,38 +19,38 @@ struct notifier {
     struct sockaddr_un address;
     socklen_t address_size;
     uv_timer_t watchdog, retry;
-    struct sentence unsent;
+    struct sentence unsent[NOTIFICATION_KINDS]; /* the newest of each; or empty */
 };
 
 static void send_unsent(uv_timer_t *timer)
 {
     struct notifier *notifier = timer->data;
-    char *state = notifier->unsent.text;
 
-    if (sendto(notifier->fd, state, strlen(state), MSG_DONTWAIT | MSG_NOSIGNAL,
-               (const struct sockaddr *)&notifier->address, notifier->address_size) < 0 &&
-        errno == EAGAIN) {
-        uv_timer_start(timer, send_unsent, RETRY_MS, 0);
-        return;
+    for (size_t kind = 0; kind < NOTIFICATION_KINDS; kind++) {
+        char *text = notifier->unsent[kind].text;
+
+        if (text[0] &&
+            sendto(notifier->fd, text, strlen(text), MSG_DONTWAIT | MSG_NOSIGNAL,
+                   (const struct sockaddr *)&notifier->address, notifier->address_size) < 0 &&
+            (errno == EAGAIN || errno == ENOBUFS || errno == ENOMEM)) {
+            uv_timer_start(timer, send_unsent, RETRY_MS, 0);
+            return;
+        }
+        text[0] = '\0';
     }
-    uv_timer_stop(timer);
-    state[0] = '\0';
 }
 
-/* A busy systemd must not miss READY=1, so what it has no room for goes with the next try. */
-void notify(struct notifier *notifier, const char *state)
+void notify(struct notifier *notifier, enum notification kind, const char *text)
 {
-    const char *unsent = notifier->unsent.text;
-
     if (notifier->fd < 0)
         return;
-    notifier->unsent = compose("%s%s%s", unsent, unsent[0] ? "\n" : "", state);
+    notifier->unsent[kind] = compose("%s", text);
     send_unsent(&notifier->retry);
 }
 
 static void feed_watchdog(uv_timer_t *timer)
 {
-    notify(timer->data, "WATCHDOG=1");
+    notify(timer->data, NOTIFY_WATCHDOG, "WATCHDOG=1");
 }
 
 static bool variable(const char *name, uint64_t *value)

@@ -2,20 +2,20 @@
 
 #include "daemon/credential.h"
 #include "daemon/driver.h"
+#include "daemon/io/fd.h"
 #include "daemon/metrics_file.h"
 #include "daemon/notify.h"
 
+#include <errno.h>
 #include <inttypes.h>
 #include <signal.h>
 #include <sodium.h>
+#include <sys/signalfd.h>
+#include <unistd.h>
 
 enum {
     QUIET_REPORT_MS = 5000 /* for the metrics and systemd, when there are no `stats` records */
 };
-
-static const int handled_signals[] = {SIGTERM, SIGINT, SIGHUP, SIGUSR1};
-
-#define SIGNAL_COUNT (sizeof handled_signals / sizeof *handled_signals)
 
 struct service {
     struct runtime *runtime;
@@ -32,23 +32,28 @@ struct service {
     struct metrics_file *metrics; /* or NULL */
     struct meter meter;
     uv_timer_t report_timer;
-    uv_signal_t signals[SIGNAL_COUNT];
-    int stop_signal;
+    uv_poll_t signals;
+    int signal_fd;
+    uint32_t stop_signal;
 };
 
-static void mask_signals(int how)
+static sigset_t handled_signals(void)
 {
     sigset_t set;
 
     sigemptyset(&set);
-    for (size_t i = 0; i < SIGNAL_COUNT; i++)
-        sigaddset(&set, handled_signals[i]);
-    pthread_sigmask(how, &set, NULL);
+    sigaddset(&set, SIGTERM);
+    sigaddset(&set, SIGINT);
+    sigaddset(&set, SIGHUP);
+    sigaddset(&set, SIGUSR1);
+    return set;
 }
 
 void service_hold_signals(void)
 {
-    mask_signals(SIG_BLOCK);
+    sigset_t set = handled_signals();
+
+    pthread_sigmask(SIG_BLOCK, &set, NULL);
 }
 
 static struct sentence status_line(const struct status *status)
@@ -75,7 +80,7 @@ static void report(struct service *service, bool in_log)
         log_stats(service->runtime->log, wall_clock(), &status, &service->meter);
     if (service->metrics)
         metrics_file_update(service->metrics, &status);
-    notify(service->notifier, status_line(&status).text);
+    notify(service->notifier, NOTIFY_STATUS, status_line(&status).text);
 }
 
 static void on_report_timer(uv_timer_t *timer)
@@ -113,43 +118,45 @@ static void reload(struct service *service)
     const char *path = service->settings->testbed_path;
     struct conf_error error;
 
-    notify(service->notifier,
+    notify(service->notifier, NOTIFY_STATE,
            compose("RELOADING=1\nMONOTONIC_USEC=%" PRId64, monotonic_clock()).text);
     if (retune(service, &error))
         runtime_log(service->runtime, EVENT(LEVEL_INFO, "reloaded", TEXT("path", path)));
     else
         runtime_log(service->runtime, EVENT(LEVEL_ERROR, "reload_failed", TEXT("path", path),
-                                            MESSAGE("%s. The old settings stay.", error.text)));
-    notify(service->notifier, "READY=1");
+                                            MESSAGE("The old settings stay: %s", error.text)));
+    notify(service->notifier, NOTIFY_STATE, "READY=1");
 }
 
-static void on_signal(uv_signal_t *handle, int number)
+static void on_signal(uv_poll_t *poll, int status, int events)
 {
-    struct service *service = handle->data;
+    struct service *service = poll->data;
+    struct signalfd_siginfo signal;
 
-    if (number == SIGHUP) {
+    (void)status;
+    (void)events;
+    if (read(service->signal_fd, &signal, sizeof signal) != sizeof signal)
+        return;
+    if (signal.ssi_signo == SIGHUP) {
         reload(service);
-    } else if (number == SIGUSR1) {
+    } else if (signal.ssi_signo == SIGUSR1) {
         report(service, true);
     } else {
-        service->stop_signal = number;
-        uv_stop(handle->loop);
+        service->stop_signal = signal.ssi_signo;
+        uv_stop(poll->loop);
     }
 }
 
+/* They stay blocked in every thread, so one that comes while the node winds up cannot kill it. */
 static bool handle_signals(struct service *service)
 {
-    for (size_t i = 0; i < SIGNAL_COUNT; i++) {
-        uv_signal_t *handle = &service->signals[i];
-        int error = uv_signal_init(&service->runtime->loop, handle);
+    sigset_t set = handled_signals();
 
-        handle->data = service;
-        if (!error)
-            error = uv_signal_start(handle, on_signal, handled_signals[i]);
-        if (error)
-            return runtime_refused(service->runtime, "handle signals", error);
-    }
-    return true;
+    service->signal_fd = signalfd(-1, &set, SFD_NONBLOCK | SFD_CLOEXEC);
+    if (service->signal_fd < 0)
+        return runtime_refused(service->runtime, "handle signals", errno);
+    return runtime_poll(service->runtime, &service->signals, service->signal_fd, on_signal,
+                        service);
 }
 
 static bool load_testbed(struct service *service)
@@ -198,7 +205,7 @@ static bool start_reports(struct service *service)
 
     log_ready(runtime->log, wall_clock(), &service->testbed->topology, service->self,
               node->address.text);
-    notify(service->notifier, "READY=1");
+    notify(service->notifier, NOTIFY_STATE, "READY=1");
     report(service, false);
     return true;
 }
@@ -237,6 +244,7 @@ static void release(void *object)
 {
     struct service *service = object;
 
+    fd_close(&service->signal_fd);
     testbed_free(service->reloaded);
     testbed_free(service->loaded);
 }
@@ -251,15 +259,13 @@ enum exit_code service_run(struct runtime *runtime, const struct settings *setti
     service->runtime = runtime;
     service->settings = settings;
     service->outlet = outlet;
+    service->signal_fd = -1;
     if (!load_testbed(service) || !start_driver(service) || !handle_signals(service) ||
         !start_reports(service))
         return runtime->failure;
 
-    mask_signals(SIG_UNBLOCK);
     uv_run(&runtime->loop, UV_RUN_DEFAULT);
-    mask_signals(SIG_BLOCK);
-
-    notify(service->notifier, "STOPPING=1");
+    notify(service->notifier, NOTIFY_STATE, "STOPPING=1");
     report(service, true);
     return outcome(service);
 }

@@ -5,7 +5,7 @@
 #include "daemon/log/outlet.h"
 #include "daemon/settings.h"
 
-/* Holds back the signals that service_run() handles, until it does. Call it before any thread. */
+/* Blocks the signals that service_run() reads. Call it before any thread. */
 void service_hold_signals(void);
 
 /* Returns when the node ends, fails or is told to stop. The runtime is the caller's to finish. */

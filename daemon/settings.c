@@ -1,6 +1,7 @@
 #include "daemon/settings.h"
 
 #include "conf/options.h"
+#include "daemon/io/folder.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -130,7 +131,6 @@ static bool apply_file(struct view *view, unsigned self, enum role role, const c
     const char *option = role == ROLE_SOURCE ? "input" : "output";
     const struct topology_node *node = &view->testbed.topology.nodes[self];
     struct endpoint *endpoint = &view->nodes[self].endpoint;
-
     bool standard = path && strcmp(path, "-") == 0;
 
     if (!path)
@@ -148,6 +148,21 @@ static bool apply_file(struct view *view, unsigned self, enum role role, const c
     return true;
 }
 
+/* The loader checks this for the paths in the file, and cannot for those of the options. */
+static bool spares_own_files(const struct settings *settings, const struct testbed *testbed,
+                             unsigned self, struct conf_error *error)
+{
+    const char *path = testbed->nodes[self].endpoint.path;
+    bool source = testbed->topology.nodes[self].role == ROLE_SOURCE;
+
+    if (is_same_file(path, testbed->key_file) || is_same_file(path, settings->key_file))
+        return conf_fail(error, "the %s %s is the key: name another file",
+                         source ? "input" : "output", path);
+    if (!source && is_same_file(path, settings->testbed_path))
+        return conf_fail(error, "the output %s is the testbed file: name another file", path);
+    return true;
+}
+
 const struct testbed *settings_apply(const struct settings *settings, struct runtime *runtime,
                                      const struct testbed *testbed, unsigned self)
 {
@@ -161,7 +176,8 @@ const struct testbed *settings_apply(const struct settings *settings, struct run
     view->testbed.nodes = memcpy(view->nodes, testbed->nodes, nodes_size);
 
     bool applied = apply_file(view, self, ROLE_SOURCE, settings->input, &error) &&
-                   apply_file(view, self, ROLE_SINK, settings->output, &error);
+                   apply_file(view, self, ROLE_SINK, settings->output, &error) &&
+                   spares_own_files(settings, &view->testbed, self, &error);
 
     for (unsigned i = 0; applied && i < settings->address_count; i++)
         applied = apply_address(view, settings->addresses[i], view->hosts[i], &error);

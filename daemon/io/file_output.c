@@ -43,10 +43,14 @@ static const char *advice_for(int error)
     case ENOSPC:
     case EDQUOT:
         return "The disk is full: free some space, and start the sink again.";
+    case EFBIG:
+        return "The file is too large for this file system, or for `ulimit -f`.";
     case EPIPE:
         return "The program that was reading has closed the pipe.";
     case EISDIR:
         return "To receive into a folder, use {\"directory\": PATH}.";
+    case EBUSY:
+        return "Another sink is writing there: is this node running already?";
     case ESTALE:
         return "The partial file was removed: is another sink writing to the same place?";
     default:

@@ -14,6 +14,15 @@ enum {
     MOVE_TRIES = 100 /* another process may take each name first */
 };
 
+bool is_same_file(const char *first, const char *second)
+{
+    struct stat a;
+    struct stat b;
+
+    return first && second && stat(first, &a) == 0 && stat(second, &b) == 0 &&
+           a.st_dev == b.st_dev && a.st_ino == b.st_ino;
+}
+
 int folder_open(int parent, const char *path)
 {
     const int flags = O_RDONLY | O_DIRECTORY | O_CLOEXEC;

@@ -3,11 +3,15 @@
 #define DAEMON_IO_FOLDER_H
 
 #include <limits.h>
+#include <stdbool.h>
 #include <stdint.h>
 
 struct file_name {
     char text[NAME_MAX + 1];
 };
+
+/* True if both paths lead to one file. NULL leads to none. */
+bool is_same_file(const char *first, const char *second);
 
 /* Opens a folder, and first makes it if only its parent exists. -1 with errno on failure. */
 int folder_open(int parent, const char *path);

@@ -62,12 +62,15 @@ static int move_aside(const char *path, const struct spooled *spooled)
     const char *name = spooled->name.text;
     int folder = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     int sent = folder < 0 ? -1 : folder_open(folder, SENT_FOLDER);
-    int error = sent < 0 ? errno : 0;
+    int error = 0;
     struct file_name moved;
     struct stat now;
 
-    if (!error && fstatat(folder, name, &now, AT_SYMLINK_NOFOLLOW) == 0 &&
-        same_version(&spooled->file.status, &now))
+    if (sent < 0)
+        error = errno;
+    else if (fstatat(folder, name, &now, AT_SYMLINK_NOFOLLOW) != 0)
+        error = errno == ENOENT ? 0 : errno;
+    else if (same_version(&spooled->file.status, &now))
         error = folder_move(folder, name, sent, name, &moved);
     fd_close(&sent);
     fd_close(&folder);

@@ -5,13 +5,16 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#define PEEK_FLAGS (O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC)
+
 enum {
-    WRITE_BEHIND_BYTES = 4 << 20 /* so that the last fsync() finds little left to do */
+    WRITE_BEHIND_BYTES = 4 << 20, /* so that the last fsync() finds little left to do */
+    MAX_LINK_HOPS = 40,
 };
 
 static int open_stream(struct store *store)
@@ -22,6 +25,16 @@ static int open_stream(struct store *store)
     return store->fd < 0 ? errno : 0;
 }
 
+/* A partial file that nobody has locked is what a crash left. */
+static bool is_partial_in_use(const struct store *store)
+{
+    int fd = openat(store->folder, store->partial.text, PEEK_FLAGS);
+    bool in_use = fd >= 0 && flock(fd, LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+
+    fd_close(&fd);
+    return in_use;
+}
+
 static int open_partial(struct store *store)
 {
     struct stat replaced;
@@ -30,12 +43,21 @@ static int open_partial(struct store *store)
     store->folder = open(store->folder_path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (store->folder < 0)
         return errno;
-    if (store->kind == STORE_FILE && fstatat(store->folder, store->name.text, &replaced, 0) == 0)
-        mode = replaced.st_mode & 0777; /* a private file stays private */
+    if (store->kind == STORE_FILE) {
+        if (fstatat(store->folder, store->name.text, &replaced, 0) == 0)
+            mode = replaced.st_mode & 0777; /* a private file stays private */
+        else if (errno != ENOENT)
+            return errno;
+    }
+    if (is_partial_in_use(store))
+        return EBUSY;
     unlinkat(store->folder, store->partial.text, 0);
     store->fd =
         openat(store->folder, store->partial.text, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, mode);
-    return store->fd < 0 ? errno : 0;
+    if (store->fd < 0)
+        return errno;
+    flock(store->fd, LOCK_EX | LOCK_NB); /* where there are no locks, owns_partial() has to do */
+    return 0;
 }
 
 int store_write(struct store *store, const uint8_t *bytes, size_t size)
@@ -76,8 +98,7 @@ static bool find_duplicate(struct store *store)
         return false;
     store->kept_as = folder_numbered(store->name.text, vacant - 1);
 
-    int newest = openat(store->folder, store->kept_as.text,
-                        O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+    int newest = openat(store->folder, store->kept_as.text, PEEK_FLAGS);
     bool same = newest >= 0 && fd_same_bytes(newest, store->fd) && fsync(newest) == 0;
 
     fd_close(&newest);
@@ -137,14 +158,41 @@ static int init_folder(struct store *store, const char *node)
     return folder < 0 || close(folder) != 0 ? errno : 0;
 }
 
+/* Unlike realpath(), this also follows a link to a file that does not exist yet. */
+static int follow_links(char path[PATH_MAX])
+{
+    char target[PATH_MAX];
+
+    for (int hops = 0; hops < MAX_LINK_HOPS; hops++) {
+        ssize_t size = readlink(path, target, sizeof target);
+
+        if (size < 0)
+            return errno == EINVAL || errno == ENOENT ? 0 : errno;
+
+        char *place = target[0] == '/' ? path : strrchr(path, '/') + 1;
+
+        if (size >= path + PATH_MAX - place)
+            return ENAMETOOLONG;
+        memcpy(place, target, (size_t)size);
+        place[size] = '\0';
+    }
+    return ELOOP;
+}
+
 static int init_file(struct store *store)
 {
     char *path = store->folder_path;
 
     store->kind = STORE_FILE;
+    if (snprintf(path, PATH_MAX, "%s%s", store->path[0] == '/' ? "" : "./", store->path) >=
+        PATH_MAX)
+        return ENAMETOOLONG;
+
     /* A symbolic link stays, and the file behind it is replaced. */
-    if (!realpath(store->path, path))
-        snprintf(path, PATH_MAX, "%s%s", store->path[0] == '/' ? "" : "./", store->path);
+    int error = follow_links(path);
+
+    if (error)
+        return error;
 
     char *name = strrchr(path, '/') + 1;
 
@@ -175,7 +223,6 @@ int store_init(struct store *store, const struct endpoint *endpoint, const char 
         return EISDIR;
     else if (exists && !S_ISREG(status.st_mode)) /* opening a FIFO would wait for its reader */
         return access(store->path, W_OK) ? errno : 0;
-
     else
         error = init_file(store);
 

@@ -33,7 +33,6 @@ static bool enqueue(struct udp_input *input, const struct arrival *arrival)
 
 static void count_drops(struct udp_input *input, uint64_t count)
 {
-
     input->runtime->stats.input_drops += count;
     if (count == 0 || !throttle_passes(&input->overflows, monotonic_clock()))
         return;

@@ -97,7 +97,7 @@ static void give_up(struct listener *listener, int error)
     else if (error == EACCES)
         advice = "Choose a port above 1023.";
     uv_timer_stop(&listener->retry);
-    runtime_fail(listener->lookup.runtime, EXIT_RUNTIME,
+    runtime_fail(listener->lookup.runtime, error == EACCES ? EXIT_USAGE : EXIT_RUNTIME,
                  EVENT(LEVEL_ERROR, "listen_failed", TEXT("address", address),
                        MESSAGE("Cannot listen on %s: %s. %s", address, strerror(error), advice)));
 }

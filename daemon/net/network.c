@@ -62,7 +62,6 @@ static bool is_resolving(const struct network *network)
 
 static void count_stranger(struct network *network, const union inet *from, usec now)
 {
-
     network->runtime->stats.strangers++;
     if (is_resolving(network) || !throttle_passes(&network->strangers, now))
         return;

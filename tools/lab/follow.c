@@ -16,6 +16,7 @@
 enum {
     BAR_WIDTH = 20,
     USUAL_COLUMNS = 80,
+    PIECE = 40, /* of a message, since printable() cuts long text short */
 };
 
 static const char *text_of(const cJSON *record, const char *key)
@@ -35,10 +36,6 @@ static void take_number(const cJSON *record, const char *key, double *value)
 
 static void show(struct lab *lab, const struct player *player, const char *level, const char *text)
 {
-    enum {
-        PIECE = 40
-    }; /* printable() cuts long text short */
-
     lab_hide_progress(lab);
     fprintf(stderr, "%s: %s: ", printable(player->name).text, level);
     while (*text) {

@@ -5,6 +5,7 @@
 #include "daemon/io/ends.h"
 #include "daemon/io/fd.h"
 #include "tools/command.h"
+#include "tools/lab/stops.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -71,6 +72,12 @@ static enum exit_code load(struct lab *lab)
     return EXIT_DONE;
 }
 
+static enum exit_code hold_stops(struct lab *lab)
+{
+    lab->signal_fd = stops_hold();
+    return lab->signal_fd < 0 ? lab_cannot("watch for", "signals") : EXIT_DONE;
+}
+
 /* Each node costs a pipe, and perhaps a log file. */
 static void raise_file_limit(void)
 {
@@ -112,6 +119,7 @@ static enum exit_code release(struct lab *lab, enum exit_code code)
         tap_free(player->tap);
     }
     fd_close(&lab->key_fd);
+    fd_close(&lab->signal_fd);
     lab_remove_workspace(lab);
     free(lab->players);
     testbed_free(lab->testbed);
@@ -121,10 +129,10 @@ static enum exit_code release(struct lab *lab, enum exit_code code)
 static enum exit_code run(int argc, char **argv)
 {
     static enum exit_code (*const steps[])(struct lab *) = {
-        load,    lab_make_workspace, lab_place_ends, lab_make_key, lab_place_addresses, announce,
-        lab_run, lab_summarize,
+        load,     hold_stops, lab_make_workspace, lab_place_ends, lab_make_key, lab_place_addresses,
+        announce, lab_run,    lab_summarize,
     };
-    struct lab lab = {.key_fd = -1, .voice = stdout};
+    struct lab lab = {.key_fd = -1, .signal_fd = -1, .voice = stdout};
     const struct cli_option options[] = {
         {"--input", .text = &lab.input},
         {"--output", .text = &lab.output},

@@ -54,6 +54,7 @@ struct lab {
     bool sandboxed;           /* an example, beside which nothing is to be written */
     char workspace[PATH_MAX]; /* a temporary folder */
     int key_fd;               /* a throw-away key, or -1 */
+    int signal_fd;            /* from stops_hold() */
     FILE *voice;              /* standard output, unless the data goes there */
 
     double started;    /* when the source did, by lab_clock() */

@@ -2,9 +2,9 @@
 #include "conf/options.h"
 #include "conf/path.h"
 #include "daemon/io/fd.h"
-
 #include "proto/budget.h"
 #include "tools/lab/lab.h"
+#include "tools/lab/stops.h"
 #include "tools/report/units.h"
 
 #include <errno.h>
@@ -80,7 +80,7 @@ static enum exit_code make_file(const char *path, int from, size_t size)
         } else {
             count = fd_read_some(from, block, sizeof block);
         }
-        error = count < 0 ? errno : fd_write_all(fd, block, (size_t)count);
+        error = count < 0 || stop_is_pending() ? errno : fd_write_all(fd, block, (size_t)count);
     }
     fd_close(&fd);
     errno = error;
@@ -189,15 +189,6 @@ static enum exit_code choose_output(struct lab *lab, struct player *sink)
     if (type != S_IFDIR && mkdir(output, 0777) != 0)
         return lab_cannot("make a folder for the sinks' outputs at", output);
     return set_path(sink->path, output, lab_file_name(lab, sink).text);
-}
-
-static bool is_same_file(const char *first, const char *second)
-{
-    struct stat a;
-    struct stat b;
-
-    return stat(first, &a) == 0 && stat(second, &b) == 0 && a.st_dev == b.st_dev &&
-           a.st_ino == b.st_ino;
 }
 
 static enum exit_code place_output(struct lab *lab, struct player *sink)

@@ -19,7 +19,6 @@ enum {
 
 struct watch {
     struct lab *lab;
-    int signal_fd;
     bool interrupted;
     double deadline;
     double delivered, delivered_at; /* by all sinks, and when that last changed */
@@ -56,13 +55,13 @@ static void take_news(struct watch *watch)
 
     for (unsigned i = 0; i < lab->count; i++)
         fds[i] = (struct pollfd){lab->players[i].pid ? lab->players[i].log_fd : -1, POLLIN, 0};
-    fds[lab->count] = (struct pollfd){watch->signal_fd, POLLIN, 0};
+    fds[lab->count] = (struct pollfd){lab->signal_fd, POLLIN, 0};
     poll(fds, lab->count + 1, TICK_MS);
     for (unsigned i = 0; i < lab->count; i++) {
         if (fds[i].revents && !lab_read_log(lab, &lab->players[i]))
             reap(lab, &lab->players[i]);
     }
-    if (fds[lab->count].revents && read(watch->signal_fd, &signal, sizeof signal) > 0)
+    if (fds[lab->count].revents && read(lab->signal_fd, &signal, sizeof signal) > 0)
         watch->interrupted = true;
 }
 
@@ -100,7 +99,7 @@ static bool has_gone_silent(struct watch *watch)
 
     for (unsigned i = 0; i < lab->count; i++)
         delivered += lab->players[i].bytes;
-    if (lab->testbed->topology.feedback || !lab->started || lab->source->pid ||
+    if (lab->testbed->topology.feedback || lab->started == 0 || lab->source->pid ||
         delivered != watch->delivered) {
         watch->delivered = delivered;
         watch->delivered_at = lab_clock();
@@ -176,19 +175,6 @@ static void stop_all(struct watch *watch)
 enum exit_code lab_run(struct lab *lab)
 {
     struct watch watch = {.lab = lab, .deadline = lab_clock() + lab->timeout};
-    sigset_t stops;
-    sigset_t before;
-
-    signal(SIGPIPE, SIG_IGN);
-    sigemptyset(&stops);
-    sigaddset(&stops, SIGINT);
-    sigaddset(&stops, SIGTERM);
-    sigaddset(&stops, SIGHUP);
-    watch.signal_fd = signalfd(-1, &stops, SFD_CLOEXEC);
-    if (watch.signal_fd < 0)
-        return lab_cannot("watch for", "signals");
-    sigprocmask(SIG_BLOCK, &stops, &before);
-
     enum exit_code code = start_all(&watch);
 
     while (!code && may_go_on(&watch) && !is_finished(lab)) {
@@ -197,7 +183,5 @@ enum exit_code lab_run(struct lab *lab)
     }
     stop_all(&watch);
     lab_hide_progress(lab);
-    fd_close(&watch.signal_fd);
-    sigprocmask(SIG_SETMASK, &before, NULL);
     return code;
 }

@@ -1,6 +1,7 @@
 #include "tools/lab/tap.h"
 
 #include "daemon/io/fd.h"
+#include "tools/lab/stops.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -37,6 +38,8 @@ static int pass_bytes(int from, int to, struct digest *digest)
     while ((count = fd_read_some(from, block, sizeof block)) > 0) {
         crypto_generichash_update(&state, block, (size_t)count);
         digest->size += (size_t)count;
+        if (to < 0 && stop_is_pending())
+            return from;
         errno = to < 0 ? 0 : fd_write_all(to, block, (size_t)count);
         if (errno)
             return to;

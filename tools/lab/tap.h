@@ -10,7 +10,7 @@ struct digest {
     uint8_t hash[32]; /* BLAKE2b */
 };
 
-/* False with errno. */
+/* False with errno, also if the user interrupts it. */
 bool digest_file(const char *path, struct digest *digest);
 
 struct tap;

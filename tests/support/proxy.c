@@ -1,0 +1,109 @@
+#include "tests/support/proxy.h"
+
+#include "proto/wire.h"
+#include "tests/support/daemons.h"
+
+#include <check.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    DOWNSTREAM,
+    UPSTREAM,
+    IDLE_MS = 5,
+};
+
+static void emit(struct proxy *proxy, int way, const struct taped *datagram)
+{
+    const union inet *to = &proxy->ends[way];
+
+    if (way == DOWNSTREAM && proxy->taped < proxy->tape_room)
+        proxy->tape[proxy->taped++] = *datagram;
+    sendto(proxy->fd, datagram->bytes, datagram->size, 0, &to->any, inet_size(to));
+}
+
+static void release_held(struct proxy *proxy, int way)
+{
+    if (proxy->held[way].size > 0)
+        emit(proxy, way, &proxy->held[way]);
+    proxy->held[way].size = 0;
+}
+
+static void pass(struct proxy *proxy, int way, struct taped *datagram)
+{
+    struct rng *rng = &proxy->rng;
+    bool data = datagram->bytes[0] == wire_first_byte(PACKET_DATA);
+    unsigned limit = proxy->limit;
+
+    proxy->upstream += way == UPSTREAM;
+    proxy->seen += data;
+    if (proxy->cut || (data && limit && proxy->seen > limit) || rng_chance(rng, proxy->loss)) {
+        proxy->dropped += data;
+        return;
+    }
+    if (data && rng_chance(rng, proxy->alter)) {
+        uint8_t *vector = datagram->bytes + DATA_HEADER_BYTES;
+
+        vector[rng_below(rng, datagram->size - DATA_HEADER_BYTES)] ^= 1 + rng_below(rng, 255);
+        proxy->altered++;
+    }
+    if (proxy->held[way].size == 0 && rng_chance(rng, proxy->reorder)) {
+        proxy->held[way] = *datagram;
+        return;
+    }
+    emit(proxy, way, datagram);
+    release_held(proxy, way);
+    if (rng_chance(rng, proxy->repeat))
+        emit(proxy, way, datagram);
+}
+
+static void *run(void *context)
+{
+    struct proxy *proxy = context;
+    struct taped datagram;
+    union inet sender;
+
+    while (!proxy->stopping) {
+        ssize_t size = recvfrom(proxy->fd, datagram.bytes, sizeof datagram.bytes, MSG_DONTWAIT,
+                                &sender.any, &(socklen_t){sizeof sender});
+
+        datagram.size = (size_t)size;
+        if (size > 0) {
+            pass(proxy, inet_compare(&sender, &proxy->ends[UPSTREAM]) ? UPSTREAM : DOWNSTREAM,
+                 &datagram);
+        } else if (poll(&(struct pollfd){.fd = proxy->fd, .events = POLLIN}, 1, IDLE_MS) == 0) {
+            release_held(proxy, DOWNSTREAM);
+            release_held(proxy, UPSTREAM);
+        }
+    }
+    return NULL;
+}
+
+struct proxy *proxy_start(const struct proxy *settings)
+{
+    struct proxy *proxy = memcpy(kept(malloc(sizeof *proxy)), settings, sizeof *proxy);
+    const char *name = formatted("%s-%s", proxy->from, proxy->to);
+
+    proxy->fd = socket_at(name);
+    proxy->ends[DOWNSTREAM] = inet_of(proxy->to);
+    proxy->ends[UPSTREAM] = inet_of(proxy->from);
+    proxy->tape = kept(calloc(proxy->tape_room + 1, sizeof *proxy->tape));
+    rng_init_seeded(&proxy->rng, 1, 0);
+    reroute(proxy->from, proxy->to, name);
+    reroute(proxy->to, proxy->from, name);
+    ck_assert_int_eq(pthread_create(&proxy->thread, NULL, run, proxy), 0);
+    return proxy;
+}
+
+void proxy_await_limit(struct proxy *proxy)
+{
+    for (unsigned polls = 0; proxy->seen <= proxy->limit;)
+        keep_waiting(&polls, "the proxy's limit");
+}
+
+void proxy_stop(struct proxy *proxy)
+{
+    proxy->stopping = true;
+    pthread_join(proxy->thread, NULL);
+}
