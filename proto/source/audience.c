@@ -295,6 +295,12 @@ struct standing audience_standing(const struct audience *audience)
     return standing;
 }
 
+void audience_accept_delay(struct audience *audience)
+{
+    for (unsigned i = 0; i < audience->count; i++)
+        retry_accept_delay(&audience->members[i].clock);
+}
+
 bool audience_all_have(const struct audience *audience, uint64_t file)
 {
     for (unsigned i = 0; i < audience->count; i++) {

@@ -73,6 +73,9 @@ void audience_advance(struct audience *audience);
 
 struct standing audience_standing(const struct audience *audience);
 
+/* From now on, the delay that each sink has no longer counts as `queueing`. */
+void audience_accept_delay(struct audience *audience);
+
 /* True if no sink was given up on for a file that all the others have. */
 bool audience_all_have(const struct audience *audience, uint64_t file);
 

@@ -74,3 +74,8 @@ bool retry_sees_queue(const struct retry_clock *clock)
 {
     return clock->trip.smoothed > 2 * clock->trip.least + QUEUE_ALLOWED;
 }
+
+void retry_accept_delay(struct retry_clock *clock)
+{
+    clock->trip.least = clock->trip.smoothed;
+}

@@ -25,4 +25,7 @@ void retry_overdue(struct retry_clock *clock, struct window *window, const struc
 /* True if generations spend long in queues on their way to this sink. */
 bool retry_sees_queue(const struct retry_clock *clock);
 
+/* Takes the present delay as that of an empty path, until a shorter one is seen. */
+void retry_accept_delay(struct retry_clock *clock);
+
 #endif

@@ -12,8 +12,9 @@
 enum {
     FIRST_LIMIT = 16,
     LEAST_LIMIT = 4,
-    BATCH_PACKETS = 32, /* small generations are opened together, to share a system call */
-    OPEN_QUANTUM = 256, /* packets opened before the host gets a turn */
+    DRAIN_GENERATIONS = 16, /* at that limit, after which no queue is of our making */
+    BATCH_PACKETS = 32,     /* small generations are opened together, to share a system call */
+    OPEN_QUANTUM = 256,     /* packets opened before the host gets a turn */
 };
 
 struct source {
@@ -25,7 +26,8 @@ struct source {
     uint64_t epoch;
     bool announced, sending;
     usec sending_from, opened_at;
-    unsigned limit; /* generations in flight: fewer than the window where they would only queue */
+    unsigned limit;   /* generations in flight: fewer than the window where they would only queue */
+    unsigned drained; /* generations released in a row at LEAST_LIMIT */
     usec beacon_at;
     uint64_t beacon_generation;
 };
@@ -125,14 +127,24 @@ static void start_sending(struct source *source)
     source->sending_from = source->core->now;
 }
 
+/* A delay that outlasts the least limit is others' traffic, and yielding to it would gain nothing.
+ */
+static void adjust_limit(struct source *source, bool queueing)
+{
+    source->limit =
+        queueing ? most(source->limit - 1, LEAST_LIMIT) : least(source->limit + 1, MAX_WINDOW);
+    source->drained = source->limit == LEAST_LIMIT ? source->drained + 1 : 0;
+    if (source->drained > DRAIN_GENERATIONS)
+        audience_accept_delay(&source->audience);
+}
+
 static void release_confirmed(struct source *source, const struct standing *standing)
 {
     struct packer *packer = &source->packer;
 
     while (source->window.base < standing->position.generation) {
         window_release(&source->window, packer->input.kind);
-        source->limit = standing->queueing ? most(source->limit - 1, LEAST_LIMIT)
-                                           : least(source->limit + 1, MAX_WINDOW);
+        adjust_limit(source, standing->queueing);
     }
     while (packer->input.kind == ITEM_FILE && packer->confirmed < standing->position.file)
         packer_confirm(packer, audience_all_have(&source->audience, packer->confirmed));

@@ -7,6 +7,10 @@ enum {
     SEEDS_PER_BLOCK = 30,
 };
 
+static const unsigned once_failed[] = {
+    14582, /* junk kept a queue standing, for which the source held its window at the least */
+};
+
 static void play(unsigned seed)
 {
     const char *broken = campaign_play(seed, false);
@@ -21,11 +25,18 @@ START_TEST(every_promise_holds)
 }
 END_TEST
 
+START_TEST(a_seed_that_once_failed_passes)
+{
+    play(once_failed[_i]);
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     Suite *suite = suite_create("campaign");
     TCase *tests = suite_case(suite, "campaign", 300);
 
     tcase_add_loop_test(tests, every_promise_holds, 0, BLOCKS);
+    tcase_add_loop_test(tests, a_seed_that_once_failed_passes, 0, COUNT(once_failed));
     return suite;
 }

@@ -77,7 +77,7 @@ START_TEST(no_parameters_beat_the_plan)
     if (!family->propose)
         return;
     try_every_code(&search, family, ROOM);
-    ck_assert_double_gt(search.shares[0][0], 0);
+    ck_assert_double_gt(search.shares[0][ss_family_id(family) <= KNOWN_CODES], 0);
     for (need.erasures = 0; need.erasures < ERASURES; need.erasures++)
         for (need.errors = 0; need.errors < ERRORS; need.errors++)
             ck_assert_double_eq(plan_best(family, &need, &best) ? budget_share(&best, IPV4_OVERHEAD)
