@@ -219,11 +219,16 @@ void audience_report(struct audience *audience, const struct report *report,
         tell(audience, member, member->state == MEMBER_FINISHED ? NOTICE_CLOSE : NOTICE_ABANDON, 1);
 }
 
+static bool has_gone_silent(const struct member *member, usec now)
+{
+    return member->state == MEMBER_ACTIVE && now - member->heard_at > PATIENCE / 2;
+}
+
 static const char *why_waiting(const struct member *member, usec now)
 {
     if (member->state == MEMBER_ABSENT)
         return "it has not answered yet. Start it and the relays on the way, with the same key";
-    if (now - member->heard_at > PATIENCE / 2)
+    if (has_gone_silent(member, now))
         return "its reports have stopped. Check it and the links on the way";
     if (member->output_blocked)
         return "its output is not taking data. Check its disk or its reader";
@@ -261,7 +266,7 @@ void audience_advance(struct audience *audience)
 
         if (member->state == MEMBER_ABSENT || member->state == MEMBER_ACTIVE)
             watch(audience, member);
-        anyone_absent |= member->state == MEMBER_ABSENT;
+        anyone_absent |= member->state == MEMBER_ABSENT || has_gone_silent(member, core->now);
     }
     if (anyone_absent && due(core, audience->called_at + audience->call_gap)) {
         herald_send(audience->herald, (struct notice){.kind = NOTICE_CALL}, 1);

@@ -68,7 +68,7 @@ void audience_init(struct audience *audience, struct core *core, struct window *
 void audience_report(struct audience *audience, const struct report *report,
                      const struct neighbour *from);
 
-/* Calls absent sinks, names the ones that hold things up, and gives up on those out of time. */
+/* Calls silent sinks, names the ones that hold things up, and gives up on those out of time. */
 void audience_advance(struct audience *audience);
 
 struct standing audience_standing(const struct audience *audience);

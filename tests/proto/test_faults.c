@@ -265,9 +265,14 @@ END_TEST
 
 START_TEST(a_wrong_key_is_named_at_both_ends)
 {
-    struct rig *rig = rig_new(MV, "sa ax", 100);
+    struct rig *rig = rig_new(MV, "sa ax", 1000000);
+    bool restarted = _i;
 
-    rig_build(rig, "sa");
+    rig_build(rig, restarted ? NULL : "sa");
+    if (restarted) {
+        rig_run_until_bytes(rig, 'x', 1000);
+        rig_kill(rig, 'x');
+    }
     rig_run(rig, MINUTE);
     rig->world->key[0] ^= 1;
     rig_start(rig, 'x');
@@ -319,7 +324,7 @@ Suite *test_suite(void)
     tcase_add_test(tests, a_sink_that_hears_no_close_leaves_after_three_seconds);
     tcase_add_test(tests, a_path_that_drops_large_packets_is_named_and_not_flooded);
     tcase_add_test(tests, a_file_output_that_comes_too_late_for_a_spool_says_so);
-    tcase_add_test(tests, a_wrong_key_is_named_at_both_ends);
+    tcase_add_loop_test(tests, a_wrong_key_is_named_at_both_ends, 0, 2);
     tcase_add_loop_test(tests, other_settings_are_named_at_both_ends, 0, 2);
     return suite;
 }
