@@ -73,6 +73,8 @@ static int send_batch(struct udp_output *output, const struct batch *batch)
         fd_close(&output->fd);
         output->family = batch->to->any.sa_family;
         output->fd = udp_open(output->family);
+        if (output->fd >= 0)
+            setsockopt(output->fd, SOL_SOCKET, SO_BROADCAST, &(int){1}, sizeof(int));
     }
     return output->fd < 0 ? errno : udp_send_each(output->fd, batch, &sent);
 }

@@ -164,8 +164,19 @@ static void assert_documented(const cJSON *record)
     }
 }
 
+bool has_news(const struct daemon *daemon)
+{
+    struct stat status;
+
+    return stat(daemon->process.err_path, &status) == 0 &&
+           (size_t)status.st_size > daemon->read_bytes;
+}
+
 const cJSON *records_of(struct daemon *daemon)
 {
+    if (!has_news(daemon))
+        return daemon->records;
+
     FILE *log = fopen(daemon->process.err_path, "re");
     char *line = NULL;
     size_t room = 0;
@@ -216,7 +227,8 @@ const cJSON *last_event(struct daemon *daemon, const char *event)
 
 void keep_waiting(unsigned *polls, const char *what)
 {
-    ck_assert_msg(++*polls < MAX_POLLS, "waited in vain for %s; see %s", what, scratch_folder());
+    if (++*polls == MAX_POLLS)
+        ck_abort_msg("waited in vain for %s; see %s", what, scratch_folder());
     usleep(POLL_MICROSECONDS);
 }
 

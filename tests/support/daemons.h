@@ -66,6 +66,9 @@ struct daemon *daemon_ready(const struct start *start);
 /* Sends `signal` unless it is 0, waits for the end, and holds the exit code against `status`. */
 void assert_exit(struct daemon *daemon, int signal, int status);
 
+/* True if its log has grown since it was last read. */
+bool has_news(const struct daemon *daemon);
+
 /* Every record up to now, as an array. */
 const cJSON *records_of(struct daemon *daemon);
 

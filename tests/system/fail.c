@@ -3,9 +3,10 @@
  * is:
  *
  *     NAME=ERRNO   Every call of NAME fails. Some options and commands go by their own names.
- *     N            Only the Nth chance fails, and its name is written to the file `failed`.
+ *     N [NAME]     Only the Nth chance fails, counted from the start or from the first call of
+ *                  NAME. What failed is written to the file `failed`.
  *
- * Each allocation is a chance, and so are the first few system calls from each place in the code.
+ * The first few calls from each place in the code are chances, and so is every calloc().
  * If memory or a descriptor is left over when main() returns, it aborts.
  */
 #include <dirent.h>
@@ -19,7 +20,6 @@
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/syscall.h>
 #include <sys/timerfd.h>
 #include <unistd.h>
 #include <uv.h>
@@ -33,6 +33,7 @@ enum {
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static const char *order = "";
+static atomic_bool counting;
 static atomic_ulong chances;
 static void *blocks[MAX_BLOCKS];
 
@@ -55,7 +56,7 @@ static bool is_chance(const void *place)
     return chance;
 }
 
-/* Sets errno if it says yes. `place` is NULL for an allocation. */
+/* Sets errno if it says yes. */
 static bool fails(const char *name, const void *place, int error)
 {
     size_t length = strlen(name);
@@ -64,12 +65,20 @@ static bool fails(const char *name, const void *place, int error)
         errno = (int)strtol(order + length + 1, NULL, 10);
         return true;
     }
-    if ((place && !is_chance(place)) || ++chances != strtoul(order, NULL, 10))
+
+    char *from;
+    unsigned long doomed = strtoul(order, &from, 10);
+
+    from += *from == ' ';
+    if (!counting && from[0] && strcmp(from, name) != 0)
+        return false;
+    counting = true;
+    if ((strcmp(name, "calloc") != 0 && !is_chance(place)) || ++chances != doomed)
         return false;
 
     int note = creat("failed", 0666);
 
-    syscall(SYS_write, note, name, length);
+    dprintf(note, "%s", name);
     close(note);
     errno = error;
     return true;
@@ -100,7 +109,7 @@ static void *exchange(const void *old, void *new)
 #define ALLOCATOR(type, name, old, parameters, arguments)                                          \
     WRAPPED(type, name, parameters)                                                                \
     {                                                                                              \
-        return fails(#name, NULL, ENOMEM) ? NULL : exchange(old, real_##name arguments);           \
+        return FAILS(#name, ENOMEM) ? NULL : exchange(old, real_##name arguments);                 \
     }
 
 #define CALL(type, name, error, failure, parameters, arguments)                                    \

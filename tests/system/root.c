@@ -3,6 +3,7 @@
 #include "tests/support/suite.h"
 #include "tests/support/testbeds.h"
 
+#include <arpa/inet.h>
 #include <errno.h>
 #include <sched.h>
 #include <signal.h>
@@ -136,6 +137,22 @@ START_TEST(a_small_mtu_is_named_and_nothing_is_fragmented)
 }
 END_TEST
 
+START_TEST(datagrams_come_from_a_multicast_group_and_go_to_a_broadcast_address)
+{
+    const union inet group = {.v4 = {AF_INET, htons(7001), {inet_addr("239.1.1.1")}, {0}}};
+    const union inet any = {.v4 = {.sin_family = AF_INET, .sin_port = htons(7002)}};
+    int out = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+
+    ip("route", "add", "239.0.0.0/8", "dev", "lo");
+    ck_assert_int_eq(bind(out, &any.any, sizeof any.v4), 0);
+    write_chain(.input = "{'udp': '239.1.1.1:7001'}", .output = "{'udp': '127.255.255.255:7002'}");
+    start_node("dst");
+    start_node("src");
+    ck_assert_int_eq(sendto(socket_at("client"), "x", 1, 0, &group.any, sizeof group.v4), 1);
+    ck_assert_int_eq(recv(out, &(char){0}, 1, 0), 1);
+}
+END_TEST
+
 START_TEST(a_full_disk_is_named_and_gets_its_space_back)
 {
     const char *disk = scratch_mkdir("disk");
@@ -170,6 +187,7 @@ Suite *test_suite(void)
     tcase_add_test(tests, a_neighbour_that_moves_is_found_again);
     tcase_add_test(tests, a_route_that_goes_and_comes_is_logged_once_for_each);
     tcase_add_loop_test(tests, a_small_mtu_is_named_and_nothing_is_fragmented, 0, 2);
+    tcase_add_test(tests, datagrams_come_from_a_multicast_group_and_go_to_a_broadcast_address);
     tcase_add_test(tests, a_full_disk_is_named_and_gets_its_space_back);
     return suite;
 }

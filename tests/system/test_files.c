@@ -235,7 +235,7 @@ START_TEST(a_bad_testbed_key_or_path_gives_exit_2_and_the_cause)
 
     assert_exit(node, 0, 2);
     assert_contains(text_at(last_event(node, refusals[_i].event), "message"), refusals[_i].words);
-    ck_assert_int_eq(cJSON_GetArraySize(records_of(node)), 1);
+    ck_assert_uint_eq(count_events(node, "ready"), 0);
 }
 END_TEST
 

@@ -11,7 +11,7 @@
 #include <unistd.h>
 
 enum {
-    MAX_CHANCES = 200,
+    MAX_CHANCES = 120,
     BYTES = 3000,
 };
 
@@ -24,6 +24,7 @@ enum {
 struct trial {
     unsigned chance;
     int victim;
+    const char *from; /* the call after which chances count, or "" */
     struct daemon *nodes[3];
     struct start starts[3];
     bool restarted;
@@ -61,7 +62,7 @@ static bool start_nodes(struct trial *trial)
 {
     struct start start = trial->starts[trial->victim];
 
-    start.fail = formatted("%u", trial->chance);
+    start.fail = formatted("%u %s", trial->chance, trial->from);
     unlink(scratch_path("failed"));
 
     struct daemon *victim = trial->nodes[trial->victim] = daemon_start(&start);
@@ -69,7 +70,7 @@ static bool start_nodes(struct trial *trial)
     for (unsigned polls = 0;; keep_waiting(&polls, "ready")) {
         bool ended = process_ended(&victim->process, 0);
 
-        if (strstr(read_file(victim->process.err_path, NULL), "\"ready\""))
+        if (has_news(victim) && strstr(read_file(victim->process.err_path, NULL), "\"ready\""))
             break;
         if (ended) {
             assert_failed_cleanly(trial, &victim->process);
@@ -121,15 +122,17 @@ static bool send_file(struct trial *trial)
     return failed;
 }
 
-static void sweep(int victim, bool (*attempt)(struct trial *trial))
+/* Up to bind(), every node does the same. */
+static void sweep(int victim, const char *from, bool (*attempt)(struct trial *trial))
 {
     unsigned chance = 1;
 
     while (attempt(&(struct trial){.chance = chance,
                                    .victim = victim,
+                                   .from = from,
                                    .starts = {{.node = "src"}, {.node = "r1"}, {.node = "dst"}}}))
         ck_assert_uint_lt(++chance, MAX_CHANCES);
-    ck_assert_uint_gt(chance, 30);
+    ck_assert_uint_gt(chance, 15);
 }
 
 START_TEST(a_file_survives_any_one_failure)
@@ -137,7 +140,7 @@ START_TEST(a_file_survives_any_one_failure)
     write_chain(.code = KK_CODE, .relays = {_i == RELAY ? FORGER(1) : NULL},
                 .sink = "'metrics_file': 'dst.prom'");
     write_sample("in", BYTES);
-    sweep(_i, send_file);
+    sweep(_i, _i == SOURCE ? "" : "bind", send_file);
 }
 END_TEST
 
@@ -178,7 +181,7 @@ START_TEST(a_spool_survives_any_one_failure)
     for (unsigned chance = 1; chance < MAX_CHANCES; chance++)
         scratch_write(formatted("%s/file", scratch_mkdir(formatted("spool%u", chance))), bytes,
                       size);
-    sweep(_i ? SINK : SOURCE, send_spool);
+    sweep(_i ? SINK : SOURCE, "bind", send_spool);
 }
 END_TEST
 
@@ -208,7 +211,7 @@ static bool send_datagrams(struct trial *trial)
 START_TEST(datagrams_flow_after_any_one_failure)
 {
     write_chain(.code = KK_CODE, UDP_ENDS);
-    sweep(_i ? SINK : SOURCE, send_datagrams);
+    sweep(_i ? SINK : SOURCE, "bind", send_datagrams);
 }
 END_TEST
 

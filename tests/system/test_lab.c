@@ -132,11 +132,30 @@ static const int stops[] = {SIGINT, SIGTERM, SIGHUP};
 
 START_TEST(an_interrupted_lab_fails_and_leaves_nothing)
 {
+    signal(SIGHUP, SIG_DFL);
+
     struct process lab = lab_with(LAB(write_endless()));
 
     process_await_text(&lab, "dst: warning");
     assert_contains(finish(lab, stops[_i], 1).out, "FAILED");
     ck_assert_str_eq(names_in("."), ".captured in key testbed.json tmp ");
+}
+END_TEST
+
+START_TEST(under_nohup_it_outlasts_a_hangup)
+{
+    int in = open_fifo("in");
+
+    signal(SIGHUP, SIG_IGN);
+
+    struct process lab = lab_with(LAB(write_chain(), "--logs", scratch_path("logs")));
+
+    await_log("logs/src.log", "sink_joined");
+    kill(lab.pid, SIGHUP);
+    ck_assert_int_eq(write(in, "x", 1), 1);
+    await_log("logs/dst.log", "\"bytes\":1,");
+    close(in);
+    assert_contains(finish(lab, 0, 0).out, "the bytes match (1 byte)");
 }
 END_TEST
 
@@ -208,6 +227,7 @@ Suite *test_suite(void)
     tcase_add_test(tests, a_stream_passes_through_the_lab);
     tcase_add_loop_test(tests, a_users_testbed_keeps_its_files_and_moves_off_a_taken_port, 0, 2);
     tcase_add_loop_test(tests, an_interrupted_lab_fails_and_leaves_nothing, 0, COUNT(stops));
+    tcase_add_test(tests, under_nohup_it_outlasts_a_hangup);
     tcase_add_test(tests, a_signal_while_it_prepares_leaves_nothing_either);
     tcase_add_test(tests, the_nodes_of_a_killed_lab_end_by_themselves);
     tcase_add_test(tests, a_timeout_fails_an_unfinished_file);

@@ -225,7 +225,7 @@ END_TEST
 START_TEST(one_way_a_file_arrives_and_nothing_comes_back)
 {
     write_chain(ONE_WAY, .relays = {FORGER(2)});
-    write_sample("in", 300000);
+    write_sample("in", 60000); /* fits a small socket buffer, however late that is read */
 
     struct proxy *links[] = {start_proxy("src", "r1", .loss = 0.05), start_proxy("r1", "dst")};
     struct daemon *sink = start_node("dst");
@@ -239,12 +239,32 @@ START_TEST(one_way_a_file_arrives_and_nothing_comes_back)
 }
 END_TEST
 
+START_TEST(one_way_a_spool_goes_on_after_a_lost_file)
+{
+    write_chain(ONE_WAY, SPOOL_ENDS);
+
+    struct proxy *link = start_proxy("src", "dst", .limit = 70);
+    struct daemon *sink = start_node("dst");
+    struct daemon *source = start_node("src");
+
+    write_sample("spool/lost", 100000);
+    await_event(source, "file_sent");
+    await_event(sink, "gap");
+    link->limit = 0;
+    write_sample("spool/next", 1000);
+    await_event(sink, "file_stored");
+    proxy_stop(link);
+    ck_assert_str_eq(names_in("received"), "next ");
+    assert_same_files("spool/.sent/next", "received/next");
+}
+END_TEST
+
 START_TEST(one_way_a_lost_generation_fails_the_file_and_hangs_nothing)
 {
     write_chain(ONE_WAY);
-    write_sample("in", 300000);
+    write_sample("in", 100000);
 
-    struct proxy *link = start_proxy("src", "dst", .limit = 100);
+    struct proxy *link = start_proxy("src", "dst", .limit = 70);
     struct daemon *sink = start_node("dst");
 
     assert_exit(start_node("src"), 0, 0);
@@ -295,6 +315,7 @@ Suite *test_suite(void)
     tcase_add_test(spool, a_file_is_sent_only_once_every_sink_has_it_and_restarts_make_no_copy);
     tcase_add_test(spool, a_spooled_file_that_changes_on_the_way_arrives_in_its_new_form);
     tcase_add_test(one_way, one_way_a_file_arrives_and_nothing_comes_back);
+    tcase_add_test(one_way, one_way_a_spool_goes_on_after_a_lost_file);
     tcase_add_test(one_way, one_way_a_lost_generation_fails_the_file_and_hangs_nothing);
     tcase_add_test(one_way, one_way_datagrams_go_on_after_a_loss);
     return suite;

@@ -14,6 +14,8 @@ int stops_hold(void)
     sigemptyset(&set);
     for (size_t i = 0; i < sizeof stops / sizeof *stops; i++)
         sigaddset(&set, stops[i]);
+    if (signal(SIGHUP, SIG_IGN) == SIG_IGN) /* by nohup; one that is blocked comes all the same */
+        sigdelset(&set, SIGHUP);
     signal(SIGPIPE, SIG_IGN);
     sigprocmask(SIG_BLOCK, &set, NULL);
     return signalfd(-1, &set, SFD_CLOEXEC);

@@ -175,6 +175,8 @@ static void stop_all(struct watch *watch)
 enum exit_code lab_run(struct lab *lab)
 {
     struct watch watch = {.lab = lab, .deadline = lab_clock() + lab->timeout};
+    signal(SIGCHLD, SIG_DFL); /* if the parent ignored it, no exit code would be kept */
+
     enum exit_code code = start_all(&watch);
 
     while (!code && may_go_on(&watch) && !is_finished(lab)) {
