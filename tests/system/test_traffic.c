@@ -253,6 +253,7 @@ START_TEST(one_way_a_spool_goes_on_after_a_lost_file)
     link->limit = 0;
     write_sample("spool/next", 1000);
     await_event(sink, "file_stored");
+    await_nth(source, "file_sent", 2);
     proxy_stop(link);
     ck_assert_str_eq(names_in("received"), "next ");
     assert_same_files("spool/.sent/next", "received/next");
