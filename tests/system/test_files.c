@@ -181,25 +181,27 @@ START_TEST(an_input_that_changes_on_the_way_is_stored_nowhere)
 }
 END_TEST
 
-START_TEST(a_signal_before_the_end_is_a_failure_even_on_an_idle_pipe)
+/* Further signals, while a node waits for its stuck thread, must not change how it ends. */
+static void assert_interrupted(struct daemon *node)
 {
-    open_fifo("in");
+    kill(node->process.pid, SIGINT);
+    await_event(node, "interrupted");
+    for (unsigned polls = 0; !process_ended(&node->process, 0); keep_waiting(&polls, "the end"))
+        kill(node->process.pid, polls % 2 ? SIGHUP : SIGTERM);
+    assert_exit(node, 0, 1);
+}
+
+START_TEST(a_signal_before_the_end_is_a_failure_even_with_stuck_pipes)
+{
+    ck_assert_int_eq(write(open_fifo("in"), "x", 1), 1);
+    close(open_fifo("out")); /* it has no reader */
     write_chain();
 
     struct daemon *sink = start_node("dst");
     struct daemon *source = start_node("src");
 
-    await_event(source, "sink_joined");
-    assert_exit(sink, SIGINT, 1);
-    last_event(sink, "interrupted");
-    ck_assert(!scratch_exists("out"));
-
-    /* Further signals, while it waits for the stuck read, must not change how it ends. */
-    kill(source->process.pid, SIGTERM);
-    await_event(source, "interrupted");
-    for (unsigned polls = 0; !process_ended(&source->process, 0); keep_waiting(&polls, "the end"))
-        kill(source->process.pid, polls % 2 ? SIGHUP : SIGTERM);
-    assert_exit(source, 0, 1);
+    await_counter(sink, "bytes", 1);
+    assert_interrupted(_i ? sink : source);
 }
 END_TEST
 
@@ -293,7 +295,7 @@ Suite *test_suite(void)
     tcase_add_test(tests, an_old_output_is_replaced_behind_its_link_and_stays_private);
     tcase_add_test(tests, a_link_to_an_output_that_is_yet_to_come_stays);
     tcase_add_test(tests, an_input_that_changes_on_the_way_is_stored_nowhere);
-    tcase_add_test(tests, a_signal_before_the_end_is_a_failure_even_on_an_idle_pipe);
+    tcase_add_loop_test(tests, a_signal_before_the_end_is_a_failure_even_with_stuck_pipes, 0, 2);
     tcase_add_loop_test(tests, a_bad_testbed_key_or_path_gives_exit_2_and_the_cause, 0,
                         COUNT(refusals));
     tcase_add_test(tests, a_forbidden_port_gives_exit_2_so_that_systemd_does_not_retry);
