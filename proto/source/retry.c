@@ -44,7 +44,7 @@ static usec overdue_at(const struct retry_clock *clock, const struct generation 
     /* Nothing has overtaken it, so it may be standing in line behind what still arrives. */
     usec busy_at =
         later(clock->decoded_at, earlier(clock->active_at, departure->at + LONGEST_TRICKLE));
-    return later(departure->at, busy_at) + wait + wait / 2;
+    return later(departure->at, busy_at) + wait + (generation->fruitless ? 0 : wait / 2);
 }
 
 void retry_overdue(struct retry_clock *clock, struct window *window, const struct report *report)

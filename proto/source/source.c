@@ -127,13 +127,17 @@ static void start_sending(struct source *source)
     source->sending_from = source->core->now;
 }
 
-/* A delay that outlasts the least limit is others' traffic, and yielding to it would gain nothing.
- */
-static void adjust_limit(struct source *source, bool queueing)
+/* One verdict on the queue may cover many generations, so it takes at most half of the limit. */
+static void adjust_limit(struct source *source, unsigned released, bool queueing)
 {
-    source->limit =
-        queueing ? most(source->limit - 1, LEAST_LIMIT) : least(source->limit + 1, MAX_WINDOW);
-    source->drained = source->limit == LEAST_LIMIT ? source->drained + 1 : 0;
+    unsigned limit = source->limit;
+
+    source->limit = queueing ? most(limit - least(released, limit / 2), LEAST_LIMIT)
+                             : least(limit + released, MAX_WINDOW);
+
+    /* A delay that outlasts the least limit is others' traffic, and yielding would gain nothing. */
+    source->drained =
+        source->limit == LEAST_LIMIT ? source->drained + least(released, LEAST_LIMIT) : 0;
     if (source->drained > DRAIN_GENERATIONS)
         audience_accept_delay(&source->audience);
 }
@@ -141,11 +145,12 @@ static void adjust_limit(struct source *source, bool queueing)
 static void release_confirmed(struct source *source, const struct standing *standing)
 {
     struct packer *packer = &source->packer;
+    unsigned released = 0;
 
-    while (source->window.base < standing->position.generation) {
+    for (; source->window.base < standing->position.generation; released++)
         window_release(&source->window, packer->input.kind);
-        adjust_limit(source, standing->queueing);
-    }
+    if (released > 0)
+        adjust_limit(source, released, standing->queueing);
     while (packer->input.kind == ITEM_FILE && packer->confirmed < standing->position.file)
         packer_confirm(packer, audience_all_have(&source->audience, packer->confirmed));
 }

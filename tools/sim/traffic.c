@@ -278,6 +278,10 @@ static bool output_abandon(void *context)
 struct output traffic_output(struct traffic *traffic, unsigned sink)
 {
     traffic->receivers[sink].open = false;
+
+    /* Without feedback, a sink that has just started cannot tell a replay. */
+    if (!traffic->topology->feedback)
+        traffic->receivers[sink].next_datagram = 0;
     return (struct output){
         .context = &traffic->receivers[sink],
         .once = traffic->workload.kind == WORKLOAD_FILE || traffic->workload.kind == WORKLOAD_PIPE,
