@@ -18,7 +18,7 @@ enum {
     SIDE = 32,
     LENGTH = 1408,
     INPUTS = 8, /* used in turn, so that the branch predictor cannot learn one by heart */
-    ROUNDS = 200,
+    ROUNDS = 1000,
 };
 
 struct row;

@@ -16,6 +16,12 @@ struct fragment {
     bool first, last; /* of its item */
 };
 
+/* Ends a file that is not to be stored. No item starts like this, since each has a head. */
+static inline bool fragment_withdraws(struct fragment fragment)
+{
+    return fragment.first && fragment.length == 0;
+}
+
 /* `width` is budget_framing(). A header of zeros is the end of a generation's fragments. */
 void fragment_put(uint8_t *header, size_t width, struct fragment fragment);
 struct fragment fragment_take(const uint8_t *header, size_t width);

@@ -32,7 +32,8 @@ enum stream_status {
     STREAM_OK,
     STREAM_WAIT,
     STREAM_END,
-    STREAM_FAILED, /* the node fails */
+    STREAM_WITHDRAWN, /* see `read` */
+    STREAM_FAILED,    /* the node fails */
 };
 
 struct input {
@@ -42,7 +43,11 @@ struct input {
     /* Opens the next item. STREAM_END if there will be none. */
     enum stream_status (*next)(void *context, struct item *item);
 
-    /* STREAM_OK with 1 to `room` bytes of the open item, or STREAM_END, which closes it. */
+    /*
+     * STREAM_OK with 1 to `room` bytes of the open item, or STREAM_END, which closes it. A file
+     * that cannot be finished answers STREAM_WITHDRAWN from then on, and the sinks drop what they
+     * have.
+     */
     enum stream_status (*read)(void *context, uint8_t *bytes, size_t room, size_t *count);
 
     /*
@@ -53,8 +58,9 @@ struct input {
 
     /*
      * Files only. The oldest file not yet confirmed is stored at every sink that the source has not
-     * given up on, or has been sent in one-way mode. `everywhere` is false if it gave up on any.
-     * That file is never open, nor waiting to be opened again after a rewind.
+     * given up on, or has been sent in one-way mode. `everywhere` is false if it gave up on any,
+     * or the file was withdrawn. That file is never open, nor waiting to be opened again after a
+     * rewind.
      */
     void (*confirm)(void *context, bool everywhere);
 };

@@ -93,6 +93,8 @@ static void on_block(void *context)
 
     if (reader->stale || reader->runtime->stopping) {
         reader->stale = false;
+    } else if (block->changed && block->file.expendable) {
+        reader->dry = STREAM_WITHDRAWN;
     } else if (block->error || block->changed) {
         fail(reader);
     } else {

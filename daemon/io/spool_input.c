@@ -22,6 +22,7 @@ enum {
 struct spooled {
     struct input_file file;
     struct file_name name;
+    bool withdrawn;  /* it changed on the way */
     bool everywhere; /* confirmed by every sink */
     int error;       /* from moving it */
 };
@@ -129,6 +130,13 @@ static void log_retired(struct spool *spool, const struct spooled *spooled)
 {
     const char *name = spooled->name.text;
 
+    if (spooled->withdrawn) {
+        runtime_log(spool->runtime, EVENT(LEVEL_WARN, "file_skipped", TEXT("name", name),
+                                          MESSAGE("%s changed while it was being sent. The new "
+                                                  "version is sent once it is left alone.",
+                                                  name)));
+        return;
+    }
     if (spooled->everywhere)
         runtime_log(spool->runtime, EVENT(LEVEL_INFO, "file_sent", TEXT("name", name),
                                           INTEGER("bytes", spooled->file.status.st_size)));
@@ -191,7 +199,9 @@ static bool open_entry(struct spool *spool, struct entry *entry, struct spooled 
     }
     snprintf(path, sizeof path, "%s/%s", spool->path, entry->name);
     snprintf(spooled->name.text, sizeof spooled->name.text, "%s", entry->name);
+    spooled->withdrawn = false;
     file->name = spooled->name.text;
+    file->expendable = true;
     file->fd = open(path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
     if (file->fd < 0 || fstat(file->fd, &file->status) != 0) {
         if (errno != ENOENT)
@@ -233,7 +243,13 @@ static enum stream_status next(void *context, struct item *item)
 
 static enum stream_status read_bytes(void *context, uint8_t *bytes, size_t room, size_t *count)
 {
-    return reader_read(((struct spool *)context)->reader, bytes, room, count);
+    struct spool *spool = context;
+    struct spooled *spooled = spooled_at(spool, spool->offered - 1);
+    enum stream_status status =
+        spooled->withdrawn ? STREAM_WITHDRAWN : reader_read(spool->reader, bytes, room, count);
+
+    spooled->withdrawn = status == STREAM_WITHDRAWN;
+    return status;
 }
 
 static bool start_over(void *context)

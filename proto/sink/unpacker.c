@@ -129,6 +129,13 @@ static bool end_item(struct unpacker *unpacker)
     return true;
 }
 
+static bool withdraw_item(struct unpacker *unpacker)
+{
+    unpacker->step = UNPACK_SKIP;
+    unpacker->next_file = unpacker->head.file + 1;
+    return drop_open_item(unpacker);
+}
+
 /* Does one step of the fragment at hand. False if it has to stop. */
 static bool work(struct unpacker *unpacker, const uint8_t *bytes)
 {
@@ -136,6 +143,8 @@ static bool work(struct unpacker *unpacker, const uint8_t *bytes)
         return begin_item(unpacker);
     if (unpacker->step == UNPACK_END)
         return end_item(unpacker);
+    if (unpacker->step == UNPACK_WITHDRAW)
+        return withdraw_item(unpacker);
 
     if (unpacker->fragment.length == 0) {
         unpacker->step = unpacker->step == UNPACK_BODY ? UNPACK_END : UNPACK_SKIP;
@@ -166,11 +175,14 @@ static bool next_fragment(struct unpacker *unpacker, const uint8_t *plain)
     unpacker->offset += width;
     unpacker->fragment.length =
         least_size(unpacker->fragment.length, unpacker->plain_bytes - unpacker->offset);
-    if (unpacker->fragment.first) {
+    if (fragment_withdraws(unpacker->fragment)) {
+        if (unpacker->step == UNPACK_BODY)
+            unpacker->step = UNPACK_WITHDRAW;
+    } else if (unpacker->fragment.first) {
         unpacker->step = UNPACK_HEAD;
         unpacker->head_known = 0;
     }
-    return has_work(unpacker);
+    return unpacker->fragment.first || has_work(unpacker);
 }
 
 bool unpacker_feed(struct unpacker *unpacker, const uint8_t *plain)

@@ -18,6 +18,7 @@ struct unpacker {
         UNPACK_BEGIN,
         UNPACK_BODY,
         UNPACK_END,
+        UNPACK_WITHDRAW,
     } step;
     uint8_t head_bytes[MAX_HEAD_BYTES];
     size_t head_known;

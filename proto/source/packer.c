@@ -42,30 +42,30 @@ static bool open_item(struct packer *packer)
     return true;
 }
 
-/* Takes what the open item has, up to `room`. A fragment that ends short had to wait, or is last.
+/* Takes what the open item has, up to `room`. Unless that is STREAM_OK, it says why there is less.
  */
-static struct fragment read_fragment(struct packer *packer, uint8_t *bytes, size_t room)
+static enum stream_status read_fragment(struct packer *packer, uint8_t *bytes, size_t room,
+                                        struct fragment *fragment)
 {
-    struct fragment fragment = {
-        .length = least_size(packer->head_size - packer->head_sent, room),
-        .first = packer->head_sent == 0,
-    };
+    size_t length = least_size(packer->head_size - packer->head_sent, room);
+    bool first = packer->head_sent == 0;
     enum stream_status status = STREAM_OK;
 
-    memcpy(bytes, packer->head + packer->head_sent, fragment.length);
-    packer->head_sent += fragment.length;
-    while (fragment.length < room && status == STREAM_OK) {
+    memcpy(bytes, packer->head + packer->head_sent, length);
+    packer->head_sent += length;
+    while (length < room && status == STREAM_OK) {
         size_t count = 0;
 
-        status = checked(packer, packer->input.read(packer->input.context, bytes + fragment.length,
-                                                    room - fragment.length, &count));
+        status = checked(packer, packer->input.read(packer->input.context, bytes + length,
+                                                    room - length, &count));
         if (status == STREAM_OK) {
-            fragment.length += count;
+            length += count;
             packer->bytes += count;
         }
     }
-    fragment.last = status == STREAM_END;
-    return fragment;
+    first |= status == STREAM_WITHDRAWN && length == 0;
+    *fragment = (struct fragment){length, first, .last = status == STREAM_END};
+    return status;
 }
 
 bool packer_fill(struct packer *packer, uint8_t *plain)
@@ -78,18 +78,19 @@ bool packer_fill(struct packer *packer, uint8_t *plain)
 
         uint8_t *header = plain + packer->filled;
         size_t room = packer->plain_bytes - packer->filled - width;
-        struct fragment fragment = read_fragment(packer, header + width, room);
+        struct fragment fragment;
+        enum stream_status status = read_fragment(packer, header + width, room, &fragment);
 
-        if (fragment.length > 0 || fragment.last) {
+        if (fragment.length > 0 || fragment.first || fragment.last) {
             fragment_put(header, width, fragment);
             packer->filled += width + fragment.length;
         }
-        if (fragment.last) {
+        if (fragment.last || fragment_withdraws(fragment)) {
+            packer->withdrawn[packer->packed++ % MAX_UNCONFIRMED_FILES] = !fragment.last;
             packer->item_open = false;
-            packer->packed++;
-        } else if (fragment.length < room) {
-            return false;
         }
+        if (status == STREAM_WAIT || status == STREAM_FAILED)
+            return false;
     }
     return true;
 }
@@ -119,7 +120,7 @@ bool packer_rewind(struct packer *packer)
 
 void packer_confirm(struct packer *packer, bool everywhere)
 {
-    packer->confirmed++;
+    everywhere &= !packer->withdrawn[packer->confirmed++ % MAX_UNCONFIRMED_FILES];
     packer->core->stats.items += everywhere;
     packer->input.confirm(packer->input.context, everywhere);
 }

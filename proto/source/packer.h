@@ -24,6 +24,7 @@ struct packer {
     uint64_t confirmed, packed, ever_begun;
     uint64_t bytes;
     uint64_t file_starts[MAX_UNCONFIRMED_FILES]; /* a ring of `bytes`, by file */
+    bool withdrawn[MAX_UNCONFIRMED_FILES];       /* likewise */
 };
 
 void packer_init(struct packer *packer, struct core *core, const struct input *input,

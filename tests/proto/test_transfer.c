@@ -246,6 +246,24 @@ START_TEST(an_idle_testbed_hardly_stirs)
 }
 END_TEST
 
+/* The sizes put the withdrawals at every place in a generation. */
+START_TEST(withdrawn_files_are_dropped_and_the_rest_arrive)
+{
+    for (uint64_t size = 0; size < 600; size += 3) {
+        struct rig *rig = rig_new(MV, "sx@50", 0);
+
+        rig->topology.feedback = _i;
+        rig->workload = (struct workload){WORKLOAD_SPOOL, 6, size, .withdrawn = 1 | 4 | 8};
+        rig_build(rig, NULL);
+        rig_run(rig, SECOND);
+        ck_assert_uint_eq(rig_receiver(rig, 'x')->stored_count, 3);
+        ck_assert_uint_eq(rig_stats(rig, 's')->items, 3);
+        ck_assert_uint_eq(rig->world->traffic.confirmed, 6);
+        rig_free(rig);
+    }
+}
+END_TEST
+
 START_TEST(more_files_than_may_be_unconfirmed_arrive)
 {
     struct rig *rig = rig_new(RLNC, "sx", 0);
@@ -277,6 +295,7 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, a_lone_datagram_does_not_wait_for_timers, 0, 2);
     tcase_add_loop_test(tests, datagrams_of_every_size_arrive_once_and_in_order, 0, 2);
     tcase_add_test(tests, an_idle_testbed_hardly_stirs);
+    tcase_add_loop_test(tests, withdrawn_files_are_dropped_and_the_rest_arrive, 0, 2);
     tcase_add_test(tests, more_files_than_may_be_unconfirmed_arrive);
     return suite;
 }

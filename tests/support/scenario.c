@@ -104,6 +104,8 @@ static void draw_workload(struct scenario *scenario, struct rng *rng)
         workload->varied = true;
         workload->interval = (usec)sometimes(rng, 0.6, 100, 5e4);
     }
+    if (workload->kind == WORKLOAD_SPOOL && scenario->seed % 3 == 0)
+        workload->withdrawn = rng_u64(rng) % (UINT64_C(1) << workload->items);
     workload->size = rng_chance(rng, 0.02) ? 0 : (uint64_t)(bytes / workload->items);
     scenario->largest_write = (size_t)sometimes(rng, 0.3, 1, 100);
     scenario->store_time = (usec)sometimes(rng, 0.3, 100, 2e4);

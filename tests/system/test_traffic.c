@@ -213,8 +213,9 @@ START_TEST(a_spooled_file_that_changes_on_the_way_arrives_in_its_new_form)
     proxy_await_limit(link);
     scratch_write_text("spool/file", "second thoughts");
     link->limit = 0;
-    assert_exit(source, 0, 1);
-    await_event(start_node("src"), "file_sent");
+    await_event(source, "file_sent");
+    assert_exit(source, SIGTERM, 0);
+    assert_contains(text_at(last_event(source, "file_skipped"), "message"), "changed");
     proxy_stop(link);
     assert_exit(sink, SIGTERM, 0);
     ck_assert_str_eq(names_in("received"), "file ");

@@ -92,6 +92,17 @@ static void make_bytes(const struct traffic *traffic, unsigned item, uint64_t of
     }
 }
 
+static bool is_withdrawn(const struct traffic *traffic, unsigned item)
+{
+    return item < 64 && traffic->workload.withdrawn >> item & 1;
+}
+
+static bool is_at_withdrawal(const struct traffic *traffic)
+{
+    return traffic->open && is_withdrawn(traffic, traffic->item) &&
+           traffic->offset >= size_of(traffic, traffic->item) / 2;
+}
+
 static usec ready_at(const struct traffic *traffic)
 {
     if (traffic->item == traffic->workload.items)
@@ -104,6 +115,10 @@ static enum stream_status input_next(void *context, struct item *item)
     struct traffic *traffic = context;
     bool sized = traffic->workload.kind != WORKLOAD_PIPE && !is_datagrams(traffic);
 
+    if (is_at_withdrawal(traffic)) {
+        traffic->open = false;
+        traffic->item++;
+    }
     require(traffic, !traffic->open, "an item was opened while another was open");
     if (traffic->item == traffic->workload.items)
         return STREAM_END;
@@ -123,6 +138,8 @@ static enum stream_status input_read(void *context, uint8_t *bytes, size_t room,
     struct traffic *traffic = context;
 
     require(traffic, traffic->open && room > 0, "a read with no item open, or no room");
+    if (is_at_withdrawal(traffic))
+        return STREAM_WITHDRAWN;
     *count = (size_t)least64(room, size_of(traffic, traffic->item) - traffic->offset);
     if (*count == 0) {
         traffic->open = false;
@@ -157,7 +174,7 @@ static bool is_everywhere(const struct traffic *traffic, unsigned item)
 static void input_confirm(void *context, bool everywhere)
 {
     struct traffic *traffic = context;
-    bool packed = traffic->confirmed < traffic->item;
+    bool packed = traffic->confirmed < traffic->item + is_at_withdrawal(traffic);
 
     require(traffic, packed, "a file was confirmed before it was read");
     if (packed && everywhere && traffic->topology->feedback)
@@ -249,7 +266,7 @@ static enum stream_status output_end(void *context)
     if (receiver->stored_by > *traffic->now)
         return STREAM_WAIT;
 
-    bool whole = receiver->open && item < traffic->workload.items &&
+    bool whole = receiver->open && item < traffic->workload.items && !is_withdrawn(traffic, item) &&
                  receiver->offset == size_of(traffic, item);
     require(traffic, whole, "an item was stored that is not whole");
     if (is_datagrams(traffic)) {
@@ -319,10 +336,13 @@ void traffic_check_success(struct traffic *traffic, unsigned node)
 
 bool traffic_is_delivered(const struct traffic *traffic)
 {
+    unsigned due =
+        traffic->workload.items - (unsigned)__builtin_popcountll(traffic->workload.withdrawn);
+
     for (unsigned node = 0; node < traffic->topology->node_count; node++) {
         const struct receiver *receiver = &traffic->receivers[node];
 
-        if (receiver->stored && receiver->stored_count < traffic->workload.items)
+        if (receiver->stored && receiver->stored_count < due)
             return false;
     }
     return true;

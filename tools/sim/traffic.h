@@ -16,11 +16,12 @@ struct workload {
         WORKLOAD_SPOOL,
         WORKLOAD_DATAGRAMS,
     } kind;
-    unsigned items;   /* 1 for a file or a pipe */
-    uint64_t size;    /* of each item */
-    bool varied;      /* sizes are spread from nothing up to `size` */
-    usec interval;    /* between items becoming ready */
-    uint64_t edition; /* other editions have other bytes */
+    unsigned items;     /* 1 for a file or a pipe */
+    uint64_t size;      /* of each item */
+    bool varied;        /* sizes are spread from nothing up to `size` */
+    usec interval;      /* between items becoming ready */
+    uint64_t edition;   /* other editions have other bytes */
+    uint64_t withdrawn; /* as bits: the files of a spool that are withdrawn half way through */
 };
 
 struct receiver {
