@@ -234,11 +234,11 @@ static void warn_of_pollution(struct relay *relay)
     const char *from = neighbour_name(relay->excess_from);
     char text[MESSAGE_SIZE];
 
-    sentence(text,
-             "A generation has %u more dimensions than the source sends, the last of them from "
-             "%s. Packets are being forged or damaged upstream; the sinks will correct what they "
-             "can.",
-             relay->excess, from);
+    sentence(
+        text,
+        "A generation has more dimensions than the source sends: %u too many, the last from %s. "
+        "Packets are being forged or damaged upstream; the sinks will correct what they can.",
+        relay->excess, from);
     core_log(core,
              EVENT(LEVEL_WARN, "pollution", INTEGER("generation", relay->excess_generation),
                    INTEGER("errors", relay->excess), INTEGER("radius", core->shape.radius),
