@@ -11,6 +11,7 @@ static const unsigned once_failed[] = {
     14582, /* junk kept a queue standing, for which the source held its window at the least */
     75058, /* a replay to a restarted one-way sink: the check asked for more than is promised */
     87668, /* one late report took the whole window away */
+    97974, /* the simulated spool dropped files that an abandoned sink lacked */
 };
 
 static void play(unsigned seed)

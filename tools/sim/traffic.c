@@ -180,16 +180,18 @@ static void input_confirm(void *context, bool everywhere)
     if (packed && everywhere && traffic->topology->feedback)
         require(traffic, is_everywhere(traffic, traffic->confirmed),
                 "a file was confirmed that a sink lacks");
+    if (traffic->retired == traffic->confirmed)
+        traffic->retired += everywhere || is_withdrawn(traffic, traffic->confirmed);
     traffic->confirmed++;
 }
 
 struct input traffic_input(struct traffic *traffic)
 {
-    /* A spool keeps what is unconfirmed, and datagrams that were taken are gone. */
+    /* A spool keeps what a sink may lack, and datagrams that were taken are gone. */
     if (is_datagrams(traffic))
         traffic->item += traffic->open;
     else if (traffic->workload.kind == WORKLOAD_SPOOL)
-        traffic->item = traffic->confirmed;
+        traffic->item = traffic->confirmed = traffic->retired;
     else
         traffic->item = traffic->confirmed = 0;
     traffic->open = traffic->spent = false;

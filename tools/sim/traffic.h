@@ -52,6 +52,7 @@ struct traffic {
 
     bool open, spent; /* `spent`: a pipe has been read */
     unsigned item, confirmed;
+    unsigned retired; /* the files before this one have left the spool */
     uint64_t offset;
     struct receiver *receivers; /* by node; used for sinks */
 };
