@@ -169,13 +169,20 @@ START_TEST(a_half_written_file_is_not_sent)
 }
 END_TEST
 
+static void write_two_sinks(const char *source_keys)
+{
+    write_testbed(
+        formatted("{'code': " RLNC_CODE ", 'key_file': 'key', 'nodes': {"
+                  "'src': {'role': 'source', 'address': '@src', 'input': {'directory': 'spool'},"
+                  "        'to': ['a', 'b']%s},"
+                  "'a': {'role': 'sink', 'address': '@a', 'output': {'directory': 'a'}},"
+                  "'b': {'role': 'sink', 'address': '@b', 'output': {'directory': 'b'}}}}",
+                  source_keys));
+}
+
 START_TEST(a_file_is_sent_only_once_every_sink_has_it_and_restarts_make_no_copy)
 {
-    write_testbed("{'code': " RLNC_CODE ", 'key_file': 'key', 'nodes': {"
-                  "'src': {'role': 'source', 'address': '@src', 'input': {'directory': 'spool'},"
-                  "        'to': ['a', 'b']},"
-                  "'a': {'role': 'sink', 'address': '@a', 'output': {'directory': 'a'}},"
-                  "'b': {'role': 'sink', 'address': '@b', 'output': {'directory': 'b'}}}}");
+    write_two_sinks("");
 
     struct proxy *link = start_proxy("src", "b", .limit = 1);
     struct daemon *quick = start_node("a");
@@ -196,6 +203,29 @@ START_TEST(a_file_is_sent_only_once_every_sink_has_it_and_restarts_make_no_copy)
     start_node("b");
     await_event(source, "file_sent");
     proxy_stop(link);
+    ck_assert_str_eq(names_in("a"), "file ");
+    assert_same_files("spool/.sent/file", "b/file");
+}
+END_TEST
+
+START_TEST(a_file_that_an_abandoned_sink_lacks_is_sent_at_the_next_start)
+{
+    write_two_sinks(", 'sink_timeout_s': 2");
+
+    struct daemon *present = start_node("a");
+    struct daemon *source = start_node("src");
+
+    write_sample("spool/file", 30000);
+    ck_assert_str_eq(text_at(await_event(source, "file_left"), "name"), "file");
+    await_event(present, "file_stored");
+    ck_assert_str_eq(text_at(last_event(source, "sink_abandoned"), "sink"), "b");
+    assert_exit(source, SIGTERM, 0);
+    ck_assert_uint_eq(count_events(source, "file_sent"), 0);
+    ck_assert_str_eq(names_in("spool"), "file ");
+
+    write_two_sinks("");
+    start_node("b");
+    await_event(start_node("src"), "file_sent");
     ck_assert_str_eq(names_in("a"), "file ");
     assert_same_files("spool/.sent/file", "b/file");
 }
@@ -315,6 +345,7 @@ Suite *test_suite(void)
     tcase_add_test(spool, spooled_files_arrive_under_their_names);
     tcase_add_loop_test(spool, a_half_written_file_is_not_sent, 0, 2);
     tcase_add_test(spool, a_file_is_sent_only_once_every_sink_has_it_and_restarts_make_no_copy);
+    tcase_add_test(spool, a_file_that_an_abandoned_sink_lacks_is_sent_at_the_next_start);
     tcase_add_test(spool, a_spooled_file_that_changes_on_the_way_arrives_in_its_new_form);
     tcase_add_test(one_way, one_way_a_file_arrives_and_nothing_comes_back);
     tcase_add_test(one_way, one_way_a_spool_goes_on_after_a_lost_file);
