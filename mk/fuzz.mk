@@ -20,8 +20,11 @@ fuzz-targets:
 	$(MAKE) BUILD=$(FUZZ_BUILD) CC=$(FUZZ_CC) CFLAGS='$(FUZZ_CFLAGS)' \
 	    $(FUZZ_NAMES:%=$(FUZZ_BUILD)/tests/fuzz/fuzz_%)
 
-# Tracing the comparisons in the arithmetic guides nothing, and takes much of the time.
-$(BUILD)/codec/%.o: ALL_CFLAGS += \
+# Each input plays a whole transfer, so libFuzzer, left to itself, would take hours to try long ones.
+fuzz/source fuzz/relay fuzz/sink: FUZZ_LIMITS += -len_control=0 -max_len=1024
+
+# Tracing comparisons in the arithmetic and the simulator guides nothing, and takes much of the time.
+$(BUILD)/codec/%.o $(BUILD)/tools/sim/%.o: ALL_CFLAGS += \
     $(if $(findstring fuzzer,$(CFLAGS)),-fno-sanitize-coverage=trace-cmp)
 
 # Other files in tests/fuzz/ hold what several targets share.
