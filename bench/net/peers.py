@@ -81,10 +81,10 @@ def tcp_bbr(run: Run, split: bool, streams: int = 1) -> float:
     return run.stream("tcp", streams, hops[-1][1], run.hosts[-1])[0]
 
 
-def kcptun(run: Run, split: bool, window: int, resend: int) -> float:
+def kcptun(run: Run, split: bool, window: int) -> float:
     options: list[object] = ["--crypt", "none", "--nocomp", "--mtu", 1472, "--mode", "manual"]
     options += ["--datashard", 0, "--parityshard", 0, "--sndwnd", window, "--rcvwnd", 8192]
-    options += ["--nodelay", 1, "--interval", 10, "--resend", resend, "--nc", 1]
+    options += ["--nodelay", 1, "--interval", 10, "--resend", 2, "--nc", 1, "--acknodelay"]
     for near, far in run.hops(split):
         tunnel, onward = f"{far.address}:{PORT + 1}", f"{far.address}:{PORT}"
         run.start(far, "kcptun-server", "--listen", tunnel, "--target", onward, *options)
@@ -138,7 +138,7 @@ PEERS: list[tuple[str, str, Callable[[Run], float]]] = [
         "End to end: TCP BBR, 1 ms timers, 256 streams",
         lambda run: tcp_bbr(run, False, 256),
     ),
-    ("kcptun", "End to end: kcptun", lambda run: kcptun(run, False, 1024, 0)),
+    ("kcptun", "End to end: kcptun", lambda run: kcptun(run, False, 512)),
     ("srt", "End to end: SRT, paced by hand", lambda run: srt(run, False, {10: 68, 20: 47})),
     ("uftp", "End to end: uftp", uftp),
     ("split-bbr", "Hop by hop: TCP BBR", lambda run: tcp_bbr(run, True)),
@@ -147,6 +147,6 @@ PEERS: list[tuple[str, str, Callable[[Run], float]]] = [
         "Hop by hop: TCP BBR, 1 ms timers, 32 streams",
         lambda run: tcp_bbr(run, True, 32),
     ),
-    ("split-kcptun", "Hop by hop: kcptun", lambda run: kcptun(run, True, 256, 1)),
+    ("split-kcptun", "Hop by hop: kcptun", lambda run: kcptun(run, True, 320)),
     ("split-srt", "Hop by hop: SRT, paced by hand", lambda run: srt(run, True, {10: 82, 20: 72})),
 ]
