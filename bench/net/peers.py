@@ -131,6 +131,9 @@ def srt(run: Run, split: bool, rates_mbps: dict[int, int]) -> float:
     raise Failure(f"SRT still skips data at {rate} Mbit/s")
 
 
+# These stall at random, so that one run may do them an injustice.
+UNEVEN = {"bbr", "split-bbr", "kcptun", "split-kcptun"}
+
 PEERS: list[tuple[str, str, Callable[[Run], float]]] = [
     ("bbr", "End to end: TCP BBR", lambda run: tcp_bbr(run, False)),
     (
