@@ -28,7 +28,7 @@ BUTTERFLY: dict[str, list[str]] = {
     "dst1": [],
     "dst2": [],
 }
-TRIES = 3  # on loopback, where other work on the machine shows most
+TRIES = 3  # where runs differ most: on loopback, and for the uneven peers
 
 
 def detail(transfer: Transfer) -> str:
